@@ -1,0 +1,1 @@
+"""What is simulated: the schema, file reading, importers, built-ins and uncertainty."""

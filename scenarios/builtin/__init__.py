@@ -1,0 +1,41 @@
+"""Scenarios that ship with the package."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .new_england import new_england
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Builtin:
+    description: str
+    content: Callable[[], Path | tuple[dict[str, Any], dict[str, pd.DataFrame]]]
+    """Its folder, or its settings and tables."""
+
+
+BUILTINS = {
+    "new-england": Builtin(
+        "A synthetic system of New England's size: 8 zones, wind and pumped hydro. "
+        "Agents self-schedule, and reserves are sized daily.",
+        new_england,
+    ),
+    "forecast-miss": Builtin(
+        "Two units, two intervals. The slow one is held up for a peak that falls short.",
+        lambda: _HERE / "forecast-miss",
+    ),
+    "two-zones": Builtin(
+        "Four intervals. A congested line, and a battery on its dear side.",
+        lambda: _HERE / "two-zones",
+    ),
+}
+
+
+def list_builtins() -> dict[str, str]:
+    """Each built-in scenario's name and description."""
+    return {name: builtin.description for name, builtin in BUILTINS.items()}

@@ -1,0 +1,95 @@
+"""Bad input, reported all at once, each fault with its place and remedy."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+_MOST_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input. Rows count from 1, as a spreadsheet shows them."""
+
+    file: str
+    problem: str
+    remedy: str
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file]
+        if self.row is not None:
+            place.append(f"row {self.row}")
+        if self.column is not None:
+            place.append(f"column {self.column}")
+        return f"{', '.join(place)}: {self.problem}. {self.remedy}"
+
+
+class InputError(ValueError):
+    """The input was refused before anything was solved. `faults` lists every reason."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__(tuple(faults))
+        self.faults = tuple(faults)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:_MOST_SHOWN]]
+        if len(self.faults) > _MOST_SHOWN:
+            lines.append(f"... and {len(self.faults) - _MOST_SHOWN} more faults.")
+        return "\n".join(lines)
+
+
+def refusal(file: object, problem: str, remedy: str) -> InputError:
+    """The error for a single fault."""
+    return InputError([Fault(str(file), problem, remedy)])
+
+
+class Findings:
+    """Gathers faults, which refuse the input, and notes, which the user should see."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.notes: list[str] = []
+
+    def fault(
+        self,
+        file: str,
+        problem: str,
+        remedy: str,
+        row: int | None = None,
+        column: str | None = None,
+    ) -> None:
+        self.faults.append(Fault(file, problem, remedy, row, column))
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep the faults of a block that refuses, and go on to look for more."""
+        try:
+            yield
+        except InputError as error:
+            self.faults += error.faults
+
+    def raise_if_any(self) -> None:
+        """Refuse, with each file's faults together and in the order of its rows."""
+        if self.faults:
+            files = list(dict.fromkeys(fault.file for fault in self.faults))
+            raise InputError(sorted(self.faults, key=lambda f: (files.index(f.file), f.row or 0)))
+
+
+def near_miss(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that `word` is probably a slip for."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[close[0]] if close else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the near miss, or else the choices."""
+    names = list(known)
+    if close := near_miss(word, names):
+        return f"Did you mean {close!r}?"
+    if not names:
+        return "Remove it."
+    return f"Use one of: {', '.join(names[:15])}{', ...' if len(names) > 15 else ''}."

@@ -1,0 +1,129 @@
+"""Reads scenario.toml and applies overrides."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from .complaints import remedy_for
+from .faults import Findings, refusal, suggest
+from .reader import read_text
+from .schema import FORMAT, Record, Settings
+
+SECTIONS: dict[str, type[Record]] = {name: type(section) for name, section in Settings()}
+KEYS = [f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields]
+_RIVALS = {"time.intervals": "time.days", "time.days": "time.intervals"}
+
+
+@dataclass
+class RawSettings:
+    """Unchecked values by dotted key, and where each was written."""
+
+    file: str
+    values: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    refused: set[str] = field(default_factory=set)
+
+    def override(self, overrides: Mapping[str, Any] | None) -> None:
+        """Overrides win. Text is read as a TOML value where it is one, and None unsets a key."""
+        given = flatten(overrides or {})
+        for key, value in given.items():
+            if key in _RIVALS and _RIVALS[key] not in given:
+                self.values.pop(_RIVALS[key], None)
+            self.places[key] = "overrides (--set)"
+            self.values[key] = _parse(value) if isinstance(value, str) else value
+            if value is None and key in KEYS:
+                del self.values[key]
+
+    def fault(self, findings: Findings, key: str, problem: str, remedy: str) -> None:
+        findings.fault(f"{self.places.get(key, self.file)}, key {key}", problem, remedy)
+        self.refused.add(key)
+
+
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """{"a": {"b": 1}} as {"a.b": 1}, with numpy values as plain ones."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            plain = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+            flat[f"{prefix}{key}"] = plain
+    return flat
+
+
+def read_settings(path: Path, findings: Findings) -> RawSettings:
+    """The file's values. A newer format is refused at once, as nothing else can be trusted."""
+    raw = RawSettings(str(path))
+    text = read_text(path, findings)
+    try:
+        raw.values = flatten(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Mend that line. Text needs plain quotes, and numbers a decimal point."
+        raise refusal(path, f"this is not valid TOML: {error}", remedy) from None
+    raw.places = {key: f"{path}, line {line}" for key, line in _key_lines(text).items()}
+    version = raw.values.pop("format", None)
+    if type(version) is int and version > FORMAT:
+        problem = f"format {version} is newer than this rollmarket reads (format {FORMAT})"
+        raise refusal(path, problem, "Upgrade rollmarket.")
+    if type(version) is not int or version < 1:
+        problem = "it is missing" if version is None else f"{version!r} is not a format"
+        raw.fault(findings, "format", problem, f"Put `format = {FORMAT}` on the first line.")
+    return raw
+
+
+def check_settings(raw: RawSettings, findings: Findings) -> Settings:
+    """Valid settings. A refused section is left at its defaults, so other checks can go on."""
+    nested: dict[str, dict[str, Any]] = {name: {} for name in SECTIONS}
+    for key, value in raw.values.items():
+        name, _, rest = key.partition(".")
+        if key in KEYS:
+            nested[name][rest] = value
+        elif key != "format" or value != FORMAT:
+            misplaced = [known for known in KEYS if known.endswith("." + key.rpartition(".")[2])]
+            raw.fault(findings, key, "there is no such key", suggest(*_candidates(key, misplaced)))
+    sections: dict[str, Any] = {}
+    for name, values in nested.items():
+        try:
+            sections[name] = SECTIONS[name].model_validate(values)
+        except ValidationError as invalid:
+            for error in invalid.errors():
+                key = f"{name}.{error['loc'][0]}"
+                if key not in raw.refused:
+                    raw.fault(
+                        findings, key, f"{error['input']!r} is not allowed", remedy_for(error)
+                    )
+    settings = Settings(**sections)
+    if settings.market.price_floor >= settings.market.price_cap:
+        problem = f"{settings.market.price_floor:g} is not below market.price_cap"
+        raw.fault(findings, "market.price_floor", problem, "Lower the floor or raise the cap.")
+    if settings.time.intervals and settings.time.days:
+        raw.fault(findings, "time.days", "time.intervals is set too", "Keep one of the two.")
+    return settings
+
+
+def _candidates(key: str, misplaced: list[str]) -> tuple[str, list[str]]:
+    """A right key in the wrong section is the likeliest slip."""
+    return (misplaced[0], misplaced) if misplaced else (key, KEYS)
+
+
+def _parse(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def _key_lines(text: str) -> dict[str, int]:
+    lines, section = {}, ""
+    for number, line in enumerate(text.splitlines(), 1):
+        if heading := re.match(r"\s*\[\s*([\w.-]+)\s*\]", line):
+            section = heading[1] + "."
+        elif key := re.match(r"\s*([\w.-]+)\s*=", line):
+            lines[section + key[1]] = number
+    return lines
