@@ -1,0 +1,1 @@
+"""The operator's mathematics: physics, the LP engine, dispatch, pricing and reserves."""

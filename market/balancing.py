@@ -1,0 +1,89 @@
+"""Activates awarded reserve against each zone's imbalance, across what is left of the lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..scenarios.arrays import Array
+from .lp import LinearProgram
+from .participants.base import DOWN, ENERGY, UP
+from .system import System
+
+
+@dataclass(frozen=True)
+class Activation:
+    unit_mw: Array
+    """Positive is upward."""
+    payment: Array
+    """$ to each unit, at its offer. A unit pays back what going down saves it."""
+    production_cost: float
+    """The change in the generators' true cost, in $."""
+    uncovered_mw: Array
+    """By zone; positive is a surplus."""
+
+
+class Balancer:
+    """First covers all it can, then activates as little as it can, then goes cheapest first.
+
+    A source is a generator's step or a store. The columns are the network's, then each source
+    upward, each source downward, and each zone's uncovered shortage and surplus.
+    """
+
+    def __init__(self, system: System) -> None:
+        self._system, stage, zones = system, system.stage, len(system.zones)
+        self._steps = stage.columns["generator", "step"]
+        stores = np.arange(system.units)[system.store_slice]
+        self._owner = np.concatenate([system.generators.step_owner, stores])
+        self._lines = np.flatnonzero((system.kind_of == "network")[stage.column_owner])
+        self._imports = (system.port_to_market @ stage.supply)[:zones][:, self._lines]
+        self._line_limits = system.network.limit_mw, system.network.reverse_limit_mw
+        by_zone = sparse.eye_array(zones, format="csc")
+        sources = by_zone[:, system.unit_zone[self._owner]]
+        matrix = sparse.hstack([self._imports, sources, -sources, by_zone, -by_zone])
+        self._program = LinearProgram("balancing", matrix)
+
+    def activate(
+        self, values: Array, offers: Array, end_value: Array, imbalance_mw: Array
+    ) -> Activation:
+        """`values` holds the scheduled flows, the awards and what units chose to produce."""
+        system, stores = self._system, self._system.stores
+        if not imbalance_mw.any():
+            return Activation(np.zeros(system.units), np.zeros(system.units), 0.0, imbalance_mw)
+        value = end_value[system.store_slice]
+        up_price = np.concatenate([offers[self._steps], value / stores.discharge_efficiency])
+        down_price = np.concatenate([offers[self._steps], value * stores.charge_efficiency])
+        premium = 1 + 2 * np.abs([up_price, down_price]).max()
+        uncovered_limits = np.maximum(-imbalance_mw, 0), np.maximum(imbalance_mw, 0)
+        upper = np.concatenate([*self._line_limits, *self._room_mw(values), *uncovered_limits])
+        cost = np.concatenate(
+            [
+                np.zeros(len(self._lines)),
+                premium + up_price,
+                premium - down_price,
+                np.full(2 * len(imbalance_mw), 3 * premium),
+            ]
+        )
+        wanted = self._imports @ values[self._lines] - imbalance_mw
+        optimum = self._program.solve(cost, (np.zeros_like(upper), upper), (wanted, wanted))
+        chosen = np.clip(optimum.values, 0, upper)[len(self._lines) :]
+        up, down = chosen[: 2 * len(self._owner)].reshape(2, -1)
+        shortage, surplus = chosen[2 * len(self._owner) :].reshape(2, -1)
+        true_cost = system.stage.cost[self._steps] @ (up - down)[: len(self._steps)]
+        return Activation(
+            np.bincount(self._owner, up - down, system.units),
+            system.hours
+            * np.bincount(self._owner, up_price * up - down_price * down, system.units),
+            system.hours * float(true_cost),
+            surplus - shortage,
+        )
+
+    def _room_mw(self, values: Array) -> tuple[Array, Array]:
+        """How far each source can go within its award: upward, and downward."""
+        system, on_steps = self._system, self._system.generators.on_steps
+        supply = system.unit_supply_mw(values)
+        output, up, down = supply[ENERGY], supply[UP], supply[DOWN]
+        return (
+            np.concatenate([on_steps(output + up) - on_steps(output), up[system.store_slice]]),
+            np.concatenate([on_steps(output) - on_steps(output - down), down[system.store_slice]]),
+        )

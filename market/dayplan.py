@@ -1,0 +1,72 @@
+"""The hourly plan that begins each day, for storage's end values and the loading of the lines."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..scenarios.arrays import Array
+from ..scenarios.scenario import Scenario
+from ..scenarios.weather import Outlook, Weather
+from .system import System
+from .window import Problem, Shape, Window
+
+_HOURS = 48
+_NUDGE_MWH = 1e-5
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    first: int
+    period: int
+    """Intervals in each of the plan's periods."""
+    stored_value: Array
+    """$/MWh at the end of each period, by store."""
+    flows_mw: Array
+
+    def value_after(self, interval: int) -> Array:
+        """The worth of a stored MWh at the end of an interval, by store."""
+        ends = self.first + self.period * np.arange(1, len(self.stored_value) + 1)
+        return np.array([np.interp(interval + 1, ends, value) for value in self.stored_value.T])
+
+    def flows_during(self, intervals: range) -> Array:
+        periods = (np.array(intervals) - self.first) // self.period
+        return self.flows_mw[np.minimum(periods, len(self.flows_mw) - 1)]
+
+
+class DayPlanner:
+    def __init__(self, scenario: Scenario, weather: Weather) -> None:
+        self._weather, hours = weather, scenario.timeline.hours
+        self._period = max(1, round(1 / hours))
+        self._intervals = self._period * round(_HOURS / (hours * self._period))
+        self._system = System(scenario, hours * self._period, with_reserves=False)
+
+    def plan(self, first: int, state: Array, available_before_mw: Array | None) -> DayPlan:
+        """Least cost on the forecast, with storage ending no lower than it began.
+
+        The dual of stored energy is a range wherever a store is idle. We take the middle between
+        the worth of one more MWh and of one fewer, as either end would leave the store indifferent.
+        """
+        system, stage = self._system, self._system.stage
+        outlook = self._weather.expected(first, self._intervals)
+        hourly = Outlook(self._means(outlook.load_mw), self._means(outlook.available_mw))
+        conditions = system.conditions(hourly, available_before_mw, np.zeros((2, 1)))
+        window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)))
+        state = state[: len(system.names)]
+        stored, continuity = stage.columns["storage", "stored"], stage.rows["storage", "continuity"]
+        sign = stage.matrix[continuity][:, stored].diagonal()
+        values = []
+        for nudge in (_NUDGE_MWH, -_NUDGE_MWH):
+            data = system.data(replace(conditions, inflow_mwh=conditions.inflow_mwh + nudge))
+            vectors = window.vectors(Problem(state, data, stage.cost, np.zeros_like(state)))
+            vectors.lower[-1, stored] = state[system.store_slice]
+            vectors.upper[:, stage.columns["demand", "shed"]] += 0.01  # to feed the nudge anywhere
+            solution = window.solve_vectors(vectors)
+            values.append(-sign * solution.row_duals[:, continuity] * system.hours)
+        return DayPlan(
+            first, self._period, np.mean(values, axis=0), system.flows_mw(solution.values)
+        )
+
+    def _means(self, mw: Array) -> Array:
+        """A last period that the data does not fill is planned whole, at its mean."""
+        starts = np.arange(0, len(mw), self._period)
+        return np.add.reduceat(mw, starts) / np.diff([*starts, len(mw)])[:, None]

@@ -1,0 +1,146 @@
+"""A linear or mixed-integer program kept alive in HiGHS. The one module that imports highspy."""
+
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from ..scenarios.arrays import Array
+
+# Tighter than the smallest nudge and friction that settle ties.
+_TOLERANCE = 1e-8
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": _TOLERANCE,
+    "dual_feasibility_tolerance": _TOLERANCE,
+    # Perturbing the many zero costs of reserve triples the iterations from a warm start.
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+}
+
+
+class SolveError(RuntimeError):
+    """A problem had no optimal solution. `lp_file` holds it, for any solver to read."""
+
+    def __init__(
+        self, problem: str, status: str, lp_file: Path | None = None, interval: int | None = None
+    ) -> None:
+        super().__init__(problem, status, lp_file, interval)
+        self.problem, self.status, self.lp_file, self.interval = problem, status, lp_file, interval
+
+    def __str__(self) -> str:
+        where = "" if self.interval is None else f" at interval {self.interval}"
+        saved = f" The LP is saved in {self.lp_file}" if self.lp_file else ""
+        return f"The {self.problem} problem failed{where}: {self.status}.{saved}"
+
+
+class Optimum:
+    """A solution. Each vector is copied out of HiGHS only if it is read."""
+
+    def __init__(self, solution: Any, objective: float) -> None:
+        self._solution = solution
+        self.objective = objective
+
+    @cached_property
+    def values(self) -> Array:
+        return _array(self._solution.col_value)
+
+    @cached_property
+    def duals(self) -> Array:
+        """The rise in the objective for each unit that a row's bound rises."""
+        return _array(self._solution.row_dual)
+
+
+class LinearProgram:
+    """Minimise cost @ x, with x and matrix @ x between bounds.
+
+    The matrix is fixed. Each solve sends HiGHS only what has changed, and starts from the last
+    basis.
+    """
+
+    def __init__(
+        self, name: str, matrix: Any, integers: Array | None = None, **options: Any
+    ) -> None:
+        self.name = name
+        rows, columns = matrix.shape
+        self._cost = np.zeros(columns)
+        self._columns = np.zeros((2, columns))
+        self._rows = np.zeros((2, rows))
+        self._highs = highspy.Highs()
+        for option, value in (_OPTIONS | options).items():
+            self._check(self._highs.setOptionValue(option, value), f"option {option}")
+        csc = sparse.csc_array(matrix)
+        csc.eliminate_zeros()
+        kinds = np.zeros(columns) if integers is None else integers
+        status = self._highs.passModel(
+            *(columns, rows, csc.nnz),
+            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(self._cost, *self._columns, *self._rows),
+            *(csc.indptr, csc.indices, csc.data, kinds.astype(np.int32)),
+        )
+        self._check(status, "the matrix")
+
+    def solve(
+        self,
+        cost: Array,
+        columns: tuple[Array, Array],
+        rows: tuple[Array, Array],
+        start: Array | None = None,
+    ) -> Optimum:
+        """The optimum for these vectors. `start` is a feasible point of a mixed-integer program."""
+        self._send_cost(cost)
+        self._send_bounds(self._columns, *columns, self._highs.changeColsBounds)
+        self._send_bounds(self._rows, *rows, self._highs.changeRowsBounds)
+        if start is not None:
+            self._check(
+                self._highs.setSolution(len(start), np.arange(len(start)), start), "a start"
+            )
+        if not self._run():
+            # An old basis can be singular for new data. The same problem from cold has one answer.
+            self._highs.clearSolver()
+            if not self._run():
+                status = self._highs.modelStatusToString(self._highs.getModelStatus())
+                raise self._failure(f"HiGHS reports {status!r}")
+        return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
+
+    def _run(self) -> bool:
+        ran = self._highs.run() != highspy.HighsStatus.kError
+        return ran and self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def _send_cost(self, cost: Array) -> None:
+        changed = np.flatnonzero(cost != self._cost)
+        if len(changed):
+            self._cost[changed] = new = cost[changed]
+            if not np.isfinite(new).all():  # HiGHS would accept it
+                raise self._failure("a cost is not a finite number")
+            self._check(self._highs.changeColsCost(len(changed), changed, new), "the costs")
+
+    def _send_bounds(self, held: Array, lower: Array, upper: Array, change: Any) -> None:
+        changed = np.flatnonzero((lower != held[0]) | (upper != held[1]))
+        if len(changed):
+            held[0, changed], held[1, changed] = low, high = lower[changed], upper[changed]
+            if np.isnan(low).any() or np.isnan(high).any():
+                raise self._failure("a bound is not a number")
+            self._check(change(len(changed), changed, low, high), "the bounds")
+
+    def _check(self, status: Any, what: str) -> None:
+        """HiGHS only returns an error for a bad update, and would go on to solve the old model."""
+        if status == highspy.HighsStatus.kError:
+            raise self._failure(f"HiGHS refused {what}")
+
+    def _failure(self, status: str) -> SolveError:
+        try:
+            with tempfile.NamedTemporaryFile(prefix="failed-", suffix=".lp", delete=False) as file:
+                path = Path(file.name)
+        except OSError:
+            return SolveError(self.name, status)
+        saved = self._highs.writeModel(str(path)) != highspy.HighsStatus.kError
+        return SolveError(self.name, status, path if saved else None)
+
+
+def _array(values: list[float]) -> Array:
+    return np.fromiter(values, float, len(values))

@@ -1,0 +1,1 @@
+"""Each participant's physics, written once in Pyomo for one interval."""

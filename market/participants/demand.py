@@ -1,0 +1,69 @@
+"""The buyers: each zone's load, and each zone's reserve requirement."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...scenarios.arrays import Array
+from ...scenarios.assets import Assets
+from ...scenarios.schema import Market, Reserves
+from .base import DOWN, ENERGY, UP, Conditions, Terms
+
+# Leaves room for the nudges that settle ties, even in a zone with no units.
+_SPARE_SPILL_MW = 1.0
+
+
+class Demand:
+    kind = "demand"
+    inputs: Sequence[str] = ("load_mw", "sheddable_mw", "spillable_mw")
+
+    def __init__(self, assets: Assets, market: Market) -> None:
+        zones = assets.zone_names
+        self.names: Sequence[str] = [f"demand:{zone}" for zone in zones]
+        self.initial_state: Sequence[float] = [0.0] * len(zones)
+        self._market = market
+        sizes = [(unit.zone, unit.p_max_mw) for unit in assets.generators]
+        sizes += [(unit.zone, unit.power_mw) for unit in assets.storage]
+        self._supply_mw = np.array([sum(mw for at, mw in sizes if at == zone) for zone in zones])
+
+    def physics(self, block: Any, member: int, before: Any, given: Any) -> Terms:
+        """In MW: shed <= load at the cap, and spill <= all the zone could supply at the floor."""
+        block.shed = pyo.Var(bounds=(0, None))
+        block.spill = pyo.Var(bounds=(0, None))
+        block.shed_limit = pyo.Constraint(expr=block.shed <= given.sheddable_mw)
+        block.spill_limit = pyo.Constraint(expr=block.spill <= given.spillable_mw)
+        cost = self._market.price_cap * block.shed - self._market.price_floor * block.spill
+        supply = {(ENERGY, member): block.shed - block.spill - given.load_mw}
+        return Terms(supply, cost, friction=block.shed + block.spill)
+
+    def data(self, conditions: Conditions) -> Sequence[Array]:
+        load = conditions.load_mw
+        return load, np.maximum(load, 0), self._supply_mw + np.maximum(-load, 0) + _SPARE_SPILL_MW
+
+
+class Requirements:
+    kind = "reserve"
+    inputs: Sequence[str] = ("up_mw", "down_mw")
+
+    def __init__(self, assets: Assets, reserves: Reserves | None) -> None:
+        self.names: Sequence[str] = [f"reserve:{zone}" for zone in assets.zone_names if reserves]
+        self.initial_state: Sequence[float] = [0.0] * len(self.names)
+        self._shortage_price = reserves.shortage_price if reserves else 0.0
+
+    def physics(self, block: Any, member: int, before: Any, given: Any) -> Terms:
+        """In MW, each way: shortage <= requirement, at the shortage price."""
+        block.short_up = pyo.Var(bounds=(0, None))
+        block.short_down = pyo.Var(bounds=(0, None))
+        block.up_limit = pyo.Constraint(expr=block.short_up <= given.up_mw)
+        block.down_limit = pyo.Constraint(expr=block.short_down <= given.down_mw)
+        supply = {
+            (UP, member): block.short_up - given.up_mw,
+            (DOWN, member): block.short_down - given.down_mw,
+        }
+        shortage = block.short_up + block.short_down
+        return Terms(supply, self._shortage_price * shortage, friction=shortage)
+
+    def data(self, conditions: Conditions) -> Sequence[Array]:
+        return conditions.reserve_up_mw, conditions.reserve_down_mw

@@ -1,0 +1,81 @@
+"""Storage: losses, and reserve that is backed by energy."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ...scenarios.arrays import Array
+from ...scenarios.assets import Assets
+from ...scenarios.schema import Reserves
+from .base import DOWN, ENERGY, UP, Conditions, Terms
+
+
+class Stores:
+    kind = "storage"
+    inputs: Sequence[str] = ("inflow_mwh",)
+
+    def __init__(self, assets: Assets, hours: float, reserves: Reserves | None) -> None:
+        self.units = units = assets.storage
+        self.names: Sequence[str] = [unit.name for unit in units]
+        self.initial_state: Sequence[float] = [unit.initial_mwh for unit in units]
+        self.zone = np.array([assets.zone_names.index(unit.zone) for unit in units], int)
+        self.power_mw = np.array([unit.power_mw for unit in units])
+        self.energy_mwh = np.array([unit.energy_mwh for unit in units])
+        self.charge_efficiency = np.array([unit.charge_efficiency for unit in units])
+        self.discharge_efficiency = np.array([unit.discharge_efficiency for unit in units])
+        self._hours = hours
+        self._sustain_hours = max(hours, reserves.sustain_minutes / 60 if reserves else 0)
+        self._holds_reserve = np.array([bool(reserves) and unit.reserves for unit in units], bool)
+
+    def physics(self, block: Any, member: int, before: Any, given: Any) -> Terms:
+        """In MWh, with what is gained by charge and drawn by discharge counted after losses:
+
+            stored = before + gained - drawn + inflow         (dual: worth of a stored MWh)
+            before + gained <= energy,  drawn <= before,  charge + discharge <= power
+
+        The last three stop it from burning energy at negative prices, as far as an LP can.
+        Reserve needs the power, and the energy or room to sustain it before any inflow.
+        """
+        unit, zone = self.units[member], self.zone[member]
+        block.charge = pyo.Var(bounds=(0, unit.power_mw))
+        block.discharge = pyo.Var(bounds=(0, unit.power_mw))
+        block.stored = pyo.Var(bounds=(0, unit.energy_mwh))
+        gained = self._hours * unit.charge_efficiency * block.charge
+        drawn = self._hours / unit.discharge_efficiency * block.discharge
+        level = block.stored - given.inflow_mwh
+        block.continuity = pyo.Constraint(expr=level == before + gained - drawn)
+        block.room = pyo.Constraint(expr=before + gained <= unit.energy_mwh)
+        block.content = pyo.Constraint(expr=drawn <= before)
+        block.power = pyo.Constraint(expr=block.charge + block.discharge <= unit.power_mw)
+        output = block.discharge - block.charge
+        supply = {(ENERGY, zone): output}
+        if self._holds_reserve[member]:
+            block.up = pyo.Var(bounds=(0, 2 * unit.power_mw))
+            block.down = pyo.Var(bounds=(0, 2 * unit.power_mw))
+            needed = self._sustain_hours / unit.discharge_efficiency * block.up
+            absorbed = self._sustain_hours * unit.charge_efficiency * block.down
+            block.headroom = pyo.Constraint(expr=output + block.up <= unit.power_mw)
+            block.footroom = pyo.Constraint(expr=block.down - output <= unit.power_mw)
+            block.backing = pyo.Constraint(expr=needed <= level)
+            block.space = pyo.Constraint(expr=level + absorbed <= unit.energy_mwh)
+            supply |= {(UP, zone): block.up, (DOWN, zone): block.down}
+        return Terms(supply, state=block.stored, friction=block.charge + block.discharge)
+
+    def data(self, conditions: Conditions) -> Sequence[Array]:
+        return (conditions.inflow_mwh,)
+
+    def inflow_mwh(self, activated_mw: Array) -> Array:
+        """What activation, positive upward, puts into each store over one interval."""
+        upward = activated_mw > 0
+        share = np.where(upward, 1 / self.discharge_efficiency, self.charge_efficiency)
+        return -self._hours * activated_mw * share
+
+    def deliverable_mw(self) -> tuple[Array, Array]:
+        """The most reserve that each store could hold while idle: upward, and downward."""
+        lasting_mw = self._holds_reserve * self.energy_mwh / self._sustain_hours
+        return (
+            np.minimum(self.power_mw, lasting_mw * self.discharge_efficiency),
+            np.minimum(self.power_mw, lasting_mw / self.charge_efficiency),
+        )

@@ -1,0 +1,45 @@
+"""The tie rule. Rolling LPs are degenerate, so the price is defined by a nudge to the load."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...scenarios.arrays import Array
+from ..participants.base import Conditions
+from ..situation import Situation
+
+_LOAD_NOW_MW = 1e-3
+_RESERVE_NOW_MW = 3e-5
+_LATER_MW = 2e-6
+
+
+class Ties:
+    """The price is the cost of the next MW in every zone at once, or of the last.
+
+    Far smaller nudges, all unequal, then make reserve and advisory prices definite too.
+    """
+
+    def __init__(self, tie: str, lookahead: int, zones: int) -> None:
+        # Square roots leave no sum of nudges equal to another, as evenly spaced ones would.
+        unequal = (
+            np.sqrt(np.arange(3 * lookahead * zones) + 2.1).reshape(3, lookahead, zones) * 7 % 1
+        )
+        nudges = _LATER_MW * (1 + unequal)
+        nudges[1:, 0] = _RESERVE_NOW_MW * (1 + unequal[1:, 0])
+        nudges[0, 0] = _LOAD_NOW_MW * (1 + unequal[0, 0] / 100)
+        self._nudges_mw = nudges if tie == "next" else -nudges
+
+    def nudged(self, now: Situation, conditions: Conditions) -> Array:
+        """The stage's data for these conditions, nudged."""
+        load, up, down = self._nudges_mw[:, : conditions.load_mw.shape[-2]]
+        nudged = replace(
+            conditions,
+            load_mw=conditions.load_mw + load,
+            reserve_up_mw=_where_required(conditions.reserve_up_mw, up),
+            reserve_down_mw=_where_required(conditions.reserve_down_mw, down),
+        )
+        return now.system.data(nudged)
+
+
+def _where_required(requirement_mw: Array, nudge_mw: Array) -> Array:
+    return np.maximum(requirement_mw + nudge_mw * (requirement_mw > 0), 0)

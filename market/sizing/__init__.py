@@ -1,0 +1,1 @@
+"""Chance-constrained sizing of zonal reserves."""

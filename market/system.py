@@ -1,0 +1,100 @@
+"""All of a scenario's participants, and their compiled interval."""
+
+import numpy as np
+from scipy import sparse
+
+from ..scenarios.arrays import Array
+from ..scenarios.scenario import Scenario
+from ..scenarios.weather import Outlook
+from .participants.base import PRODUCTS, Conditions, Kind
+from .participants.demand import Demand, Requirements
+from .participants.generators import Generators
+from .participants.network import Network
+from .participants.storage import Stores
+from .stage import compile_stage
+
+
+class System:
+    """Participants are numbered kind by kind. Generators, then stores, come first: the units."""
+
+    def __init__(self, scenario: Scenario, hours: float, *, with_reserves: bool = True) -> None:
+        settings = scenario.settings
+        assets = scenario.assets.with_wind_scale(settings.wind.scale)
+        reserves = (
+            settings.reserves if with_reserves and settings.reserves.sizing != "none" else None
+        )
+        self.hours = hours
+        self.zones = assets.zone_names
+        self.products = PRODUCTS if reserves else PRODUCTS[:1]
+        self.markets = len(self.products) * len(self.zones)
+        self.generators = Generators(assets, hours, reserves)
+        self.stores = Stores(assets, hours, reserves)
+        self.network = Network(assets)
+        buyers = Demand(assets, settings.market), Requirements(assets, reserves)
+        self.kinds: list[Kind] = [self.generators, self.stores, self.network, *buyers]
+        self.stage = compile_stage(self.kinds, len(self.zones))
+
+        self.names = [name for kind in self.kinds for name in kind.names]
+        self.kind_of = np.array([kind.kind for kind in self.kinds for _ in kind.names])
+        self.initial_state = np.array([x for kind in self.kinds for x in kind.initial_state], float)
+        self.units = len(self.generators.names) + len(self.stores.names)
+        self.store_slice = slice(len(self.generators.names), self.units)
+        ports = np.arange(len(self.stage.port_market))
+        self.port_to_market = sparse.csr_array(
+            (np.ones(len(ports)), (self.stage.port_market, ports)), (self.markets, len(ports))
+        )
+        self.unit_zone = np.concatenate([self.generators.zone, self.stores.zone])
+        self._unit_ports = np.flatnonzero(self.stage.port_owner < self.units)
+
+    def conditions(
+        self, outlook: Outlook, available_before_mw: Array | None, requirement_mw: Array
+    ) -> Conditions:
+        """The conditions along an outlook. Before the run's first interval, all was available."""
+        load, available = outlook.load_mw, outlook.available_mw
+        before = np.roll(available, 1, axis=-2)
+        is_first = np.zeros((*load.shape[:-1], 1), bool)
+        is_first[..., 0, :] = first = available_before_mw is None
+        before[..., 0, :] = self.generators.p_max_mw if first else available_before_mw
+        up, down = (np.broadcast_to(mw, load.shape) for mw in requirement_mw)
+        inflow = np.zeros((*load.shape[:-1], len(self.stores.names)))
+        return Conditions(load, available, before, is_first, up, down, inflow)
+
+    def data(self, conditions: Conditions) -> Array:
+        """The conditions as the stage reads them."""
+        parts = [part for kind in self.kinds if kind.names for part in kind.data(conditions)]
+        return np.concatenate(parts, axis=-1)
+
+    def for_stores(self, amounts: Array) -> Array:
+        """Amounts by store as amounts by participant."""
+        spread = np.zeros(len(self.names))
+        spread[self.store_slice] = amounts
+        return spread
+
+    def unit_supply_mw(self, values: Array) -> Array:
+        """Each unit's output, upward reserve and downward reserve, by product and unit."""
+        stage, ports = self.stage, self._unit_ports
+        supply = np.zeros((len(PRODUCTS), self.units))
+        product = stage.port_market[ports] // len(self.zones)
+        supply[product, stage.port_owner[ports]] = (stage.supply @ values)[ports]
+        return supply
+
+    def state_after(self, values: Array, inflow_mwh: Array) -> tuple[Array, Array]:
+        """Each participant's state once the stores' inflow is in, and as much of it as fitted."""
+        state = self.stage.state @ values
+        level = state[self.store_slice]
+        fitted = self.for_stores(np.clip(inflow_mwh, -level, self.stores.energy_mwh - level))
+        return state + fitted, fitted
+
+    def earnings(self, values: Array, data: Array, prices: Array) -> tuple[Array, Array]:
+        """Each participant's revenue and true cost in $, over intervals at prices by market."""
+        stage = self.stage
+        values, data, prices = np.atleast_2d(values, data, prices)
+        by_port = (prices[:, stage.port_market] * stage.port_mw(values, data)).sum(axis=0)
+        revenue = stage.by_owner(by_port, stage.port_owner)
+        cost = stage.by_owner(stage.cost * values.sum(axis=0), stage.column_owner)
+        return self.hours * revenue, self.hours * cost
+
+    def flows_mw(self, values: Array) -> Array:
+        columns = self.stage.columns
+        forward, backward = columns["network", "forward"], columns["network", "backward"]
+        return values[..., forward] - values[..., backward]

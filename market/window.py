@@ -1,0 +1,211 @@
+"""Tiles the compiled interval over a tree of intervals, and keeps the LP alive.
+
+Every problem of the market is this one LP. An interval is either balanced (supply meets demand,
+and the duals are prices) or priced (no balance, and supply earns a given price).
+The objective is in $ an hour, so that duals are $/MWh at any step length.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..scenarios.arrays import Array
+from .lp import LinearProgram, Optimum
+from .system import System
+
+PRICED = -1
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A forest of intervals. Each array has an entry for each node, and parents come first."""
+
+    parent: Array
+    """-1 at a root."""
+    offset: Array
+    """Intervals from now."""
+    pool: Array
+    """Nodes of one pool balance on their weighted average, and share a price. PRICED is none."""
+    weight: Array
+    """In proportion to probability."""
+
+    @classmethod
+    def path(cls, priced: int, balanced: int, paths: int = 1) -> "Shape":
+        """Copies of a priced past and a balanced future, which balance together only now."""
+        length = priced + balanced
+        node = np.arange(paths * length)
+        offset = node % length - priced
+        own_pool = node // length * (balanced - 1) + offset
+        pool = np.select([offset < 0, offset == 0], [PRICED, 0], own_pool)
+        return cls(np.where(node % length, node - 1, -1), offset, pool, np.ones(len(node)))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The vectors of one solve. Arrays are by interval, and may lead with an axis of paths.
+
+    A problem may be shorter than its window at either end; the spare nodes are switched off.
+    """
+
+    state: Array
+    """Of each participant, before the first interval."""
+    data: Array
+    cost: Array
+    """Of each column, in $/MWh: one row for all intervals, or a row for each."""
+    end_value: Array
+    """Of each participant's state after the last interval."""
+    prices: Array | None = None
+    """Of each port in the priced intervals, which come first."""
+    net_supply_mw: Array | None = None
+    """What each balanced market must net to, where that is not zero."""
+
+
+@dataclass(frozen=True)
+class Vectors:
+    """A problem as HiGHS will see it, with a row for each node. It may be edited before solving."""
+
+    nodes: Array
+    cost: Array
+    lower: Array
+    upper: Array
+    row_lower: Array
+    row_upper: Array
+    balance: Array
+
+
+class Solution:
+    """The optimum, with a row for each of the problem's nodes."""
+
+    def __init__(self, window: "Window", vectors: Vectors, optimum: Optimum) -> None:
+        self._window, self._vectors, self._optimum = window, vectors, optimum
+        self.objective = optimum.objective
+
+    @cached_property
+    def values(self) -> Array:
+        at = self._vectors
+        values = self._optimum.values[: at.cost.size].reshape(at.cost.shape)
+        return np.clip(values, at.lower, at.upper)[at.nodes] + 0.0
+
+    @cached_property
+    def prices(self) -> Array:
+        """In $/MWh, for the balanced nodes only."""
+        at, window = self._vectors, self._window
+        duals = self._optimum.duals[at.row_lower.size :][: at.balance.size]
+        pools = window.shape.pool[at.nodes]
+        prices = duals.reshape(at.balance.shape) / window.pool_weight[:, None]
+        return prices[pools[pools != PRICED]] + 0.0
+
+    @property
+    def row_duals(self) -> Array:
+        at = self._vectors
+        return self._optimum.duals[: at.row_lower.size].reshape(at.row_lower.shape)[at.nodes]
+
+    def cost_by_participant(self) -> Array:
+        """Each participant's part of the objective."""
+        stage = self._window.system.stage
+        by_column = (self._vectors.cost[self._vectors.nodes] * self.values).sum(axis=0)
+        return stage.by_owner(by_column, stage.column_owner)
+
+
+class Window:
+    """A live LP of one shape.
+
+    Each row of `tracked` is a quantity of the first node whose distance from a target has a cost.
+    """
+
+    def __init__(self, name: str, system: System, shape: Shape, tracked: Any = None) -> None:
+        self.system, self.shape = system, shape
+        stage, nodes = system.stage, len(shape.parent)
+        balanced = np.flatnonzero(shape.pool != PRICED)
+        pools = shape.pool[balanced]
+        self.pool_weight = np.zeros(shape.pool.max() + 1)
+        np.maximum.at(self.pool_weight, pools, shape.weight[balanced])
+        share = shape.weight[balanced] / self.pool_weight[pools]
+        self._pooling = sparse.csr_array((share, (pools, balanced)), (len(self.pool_weight), nodes))
+        self._market_data = system.port_to_market @ stage.supply_from_data
+        self._port_columns = stage.supply.T.tocsr()
+        self._state_columns = stage.state.T.tocsr()
+
+        children = np.flatnonzero(shape.parent >= 0)
+        links = (np.ones(len(children)), (children, shape.parent[children]))
+        physics = _tile(sparse.eye_array(nodes), stage.matrix)
+        physics += _tile(sparse.csr_array(links, (nodes, nodes)), stage.on_before @ stage.state)
+        matrix = sparse.vstack(
+            [physics, _tile(self._pooling, system.port_to_market @ stage.supply)]
+        )
+        if tracked is not None:
+            gap = sparse.eye_array(tracked.shape[0])
+            first = _tile(sparse.eye_array(1, nodes), tracked)
+            matrix = sparse.block_array([[matrix, None, None], [first, gap, -gap]])
+        self._program = LinearProgram(name, matrix)
+        self._layouts: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
+
+    def solve(self, problem: Problem) -> Solution:
+        return self.solve_vectors(self.vectors(problem))
+
+    def vectors(self, problem: Problem) -> Vectors:
+        stage, shape = self.system.stage, self.shape
+        count, width = len(shape.parent), len(stage.cost)
+        priced = 0 if problem.prices is None else len(problem.prices)
+        nodes, roots, leaves = self._layout(priced, problem.data.shape[-2])
+        data = problem.data.reshape(len(nodes), -1)
+
+        lower, upper = np.zeros((2, count, width + stage.matrix.shape[0]))
+        lower[:, width:], upper[:, width:] = -np.inf, np.inf
+        lower[nodes], upper[nodes] = stage.bounds(data)
+        inherited = stage.on_before @ problem.state
+        lower[roots, width:] -= inherited
+        upper[roots, width:] -= inherited
+
+        own = np.broadcast_to(problem.cost, (problem.data.shape[-2], width)).copy()
+        if problem.prices is not None:
+            own[:priced] -= (self._port_columns @ problem.prices.T).T
+        cost = np.zeros((count, width))
+        cost[nodes] = np.tile(own, (len(nodes) // len(own), 1))
+        cost[leaves] -= self._state_columns @ problem.end_value / self.system.hours
+        cost *= shape.weight[:, None]
+
+        wanted = np.zeros((count, self.system.markets))
+        wanted[nodes] = -(self._market_data @ data.T).T
+        if problem.net_supply_mw is not None:
+            wanted[nodes] += problem.net_supply_mw
+        columns, rows = np.s_[:, :width], np.s_[:, width:]
+        bounds = lower[columns], upper[columns], lower[rows], upper[rows]
+        return Vectors(nodes, cost, *bounds, self._pooling @ wanted)
+
+    def solve_vectors(
+        self, at: Vectors, targets: Array | None = None, distance_cost: Array | None = None
+    ) -> Solution:
+        cost, lower, upper = [at.cost], [at.lower], [at.upper]
+        equalities = [at.balance]
+        if targets is not None and distance_cost is not None:
+            cost.append(np.tile(distance_cost, 2))
+            lower.append(np.zeros(2 * len(targets)))
+            upper.append(np.full(2 * len(targets), np.inf))
+            equalities.append(targets)
+        rows = _flat([at.row_lower, *equalities]), _flat([at.row_upper, *equalities])
+        return Solution(
+            self, at, self._program.solve(_flat(cost), (_flat(lower), _flat(upper)), rows)
+        )
+
+    def _layout(self, priced: int, length: int) -> tuple[Array, Array, Array]:
+        """The nodes that a problem uses, and of those the first and last of each path."""
+        if (priced, length) not in self._layouts:
+            shape = self.shape
+            first = -priced if shape.pool.max() != PRICED else shape.offset.min()
+            nodes = np.flatnonzero((shape.offset >= first) & (shape.offset < first + length))
+            roots = nodes[~np.isin(shape.parent[nodes], nodes)]
+            leaves = np.setdiff1d(nodes, shape.parent[nodes])
+            self._layouts[priced, length] = nodes, roots, leaves
+        return self._layouts[priced, length]
+
+
+def _tile(pattern: Any, block: Any) -> Any:
+    return sparse.kron(pattern, block, format="csr")
+
+
+def _flat(parts: list[Array]) -> Array:
+    return np.concatenate(parts, axis=None)
