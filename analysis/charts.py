@@ -1,0 +1,201 @@
+"""The report's figures."""
+
+from collections.abc import Sequence
+from datetime import timezone
+from html import escape
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from .result import Result
+
+# Okabe and Ito's palette, which the colour-blind can tell apart.
+_PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#444444")
+_RULES = {"lad": "#E69F00", "pmp": "#0072B2", "spmp": "#009E73"}
+_FUELS = {
+    "nuclear": "#CC79A7",
+    "coal": "#666666",
+    "wind": "#56B4E9",
+    "solar": "#F0E442",
+    "hydro": "#0072B2",
+    "gas": "#E69F00",
+    "oil": "#D55E00",
+}
+_MOST_BARS = 15
+
+
+def by_participant(results: Sequence[Result], column: str, title: str) -> go.Figure | None:
+    """The participants with most of a score, rule beside rule."""
+    totals = pd.DataFrame(
+        {r.pricing: r.settlement.groupby(["kind", "participant"])[column].sum() for r in results}
+    )
+    largest = totals.max(axis=1)
+    totals = totals.loc[largest[largest >= 0.005].nlargest(_MOST_BARS).index]
+    if totals.empty:
+        return None
+    rows = list(range(len(totals)))
+    names = [_text(name) for _, name in totals.index]
+    bars = [
+        go.Bar(
+            x=totals[rule],
+            y=rows,
+            name=rule.upper(),
+            orientation="h",
+            marker_color=_RULES[rule],
+            hovertemplate="$%{x:,.2f}",
+        )
+        for rule in totals
+    ]
+    figure = _figure(bars, f"{title} ($)", None, 130 + len(rows) * (12 + 9 * len(results)))
+    figure.update_yaxes(tickvals=rows, ticktext=names, autorange="reversed", showgrid=False)
+    return figure.update_layout(hovermode="y unified")
+
+
+def mean_prices(results: Sequence[Result]) -> go.Figure:
+    lines = []
+    for result in results:
+        mean = _prices(result, "energy").mean(axis=1)
+        lines.append(_line(result, mean, result.pricing.upper(), _RULES[result.pricing]))
+    return _over_time(results[0], lines, "Energy price ($/MWh)")
+
+
+def zone_prices(result: Result, product: str) -> go.Figure | None:
+    prices = _prices(result, product)
+    if product != "energy" and not (prices.abs() >= 0.005).any(axis=None):
+        return None
+    title = f"{product.replace('_', ' ').capitalize()} price ($/MWh)"
+    return _over_time(result, _lines(result, prices), title)
+
+
+def dispatch_by_fuel(result: Result) -> go.Figure:
+    assets = result.scenario.assets
+    output = result.dispatch.pivot(index="interval", columns="unit", values="output_mw")
+    fuel_of = {unit.name: unit.kind.casefold() for unit in assets.generators}
+    by_fuel = output[list(fuel_of)].T.groupby(fuel_of).sum().T
+    spare = cycle(_PALETTE[::-1])
+    order = [fuel for fuel in _FUELS if fuel in by_fuel] + [f for f in by_fuel if f not in _FUELS]
+    areas = [(by_fuel[fuel], fuel, _FUELS.get(fuel) or next(spare), "supply") for fuel in order]
+    if assets.storage:
+        stores = output[[unit.name for unit in assets.storage]]
+        areas.append((stores.clip(lower=0).sum(axis=1), "discharge", "#009E73", "supply"))
+        areas.append((stores.clip(upper=0).sum(axis=1), "charge", "#7FCEB9", "charge"))
+    traces = [
+        _line(result, mw, name, colour, stackgroup=stack, fillcolor=colour, line_width=0)
+        for mw, name, colour, stack in areas
+    ]
+    load = result.balance.groupby("interval").load_mw.sum()
+    return _over_time(result, [*traces, _line(result, load, "load", "#000000")], "Output (MW)")
+
+
+def stored_energy(result: Result) -> go.Figure | None:
+    stores = result.scenario.assets.storage
+    if not stores:
+        return None
+    stored = result.dispatch.pivot(index="interval", columns="unit", values="stored_mwh")
+    lines = [
+        go.Scatter(
+            x=_edges(result),
+            y=[unit.initial_mwh, *stored[unit.name]],
+            name=_text(unit.name),
+            mode="lines",
+            line_color=colour,
+        )
+        for unit, colour in zip(stores, cycle(_PALETTE))
+    ]
+    return _over_time(result, lines, "Stored energy (MWh)").update_yaxes(rangemode="tozero")
+
+
+def requirements(result: Result) -> go.Figure | None:
+    if result.scenario.settings.reserves.sizing == "none":
+        return None
+    scored = result.reserves[result.reserves.day.isin(result.days.day)]
+    mean = scored.groupby("zone")[["up_mw", "down_mw"]].mean()
+    bars = [
+        go.Bar(
+            x=[_text(zone) for zone in mean.index], y=mean[column], name=name, marker_color=colour
+        )
+        for column, name, colour in (
+            ("up_mw", "upward", "#D55E00"),
+            ("down_mw", "downward", "#56B4E9"),
+        )
+    ]
+    return _figure(bars, "Zone", "Requirement (MW)", 320).update_xaxes(type="category")
+
+
+def balancing(result: Result) -> go.Figure | None:
+    if not result.balance.imbalance_mw.any():
+        return None
+    totals = result.balance.groupby("interval")[
+        ["imbalance_mw", "activated_mw", "uncovered_mw"]
+    ].sum()
+    lines = _lines(result, totals.rename(columns=lambda name: name.removesuffix("_mw")))
+    return _over_time(result, lines, "Sum over zones (MW)")
+
+
+def _text(name: str) -> str:
+    """Plotly reads tags in labels, and a user's name must stay text."""
+    return escape(name, quote=False)
+
+
+def _prices(result: Result, product: str) -> pd.DataFrame:
+    prices = result.prices[result.prices["product"] == product]
+    return prices.pivot(index="interval", columns="zone", values="price")
+
+
+def _edges(result: Result) -> Any:
+    """The start of each interval, and the end of the last, on a clock that never goes back."""
+    timeline = result.scenario.timeline
+    edges = np.arange(timeline.intervals + 1)
+    if timeline.start is None:
+        return edges
+    stamps = timeline.stamps(edges)
+    if timeline.start.tz is not None:
+        stamps = stamps.tz_convert(timezone(timeline.start.utcoffset())).tz_localize(None)
+    return stamps.strftime("%Y-%m-%d %H:%M:%S").tolist()
+
+
+def _line(result: Result, values: pd.Series, name: str, colour: str, **style: Any) -> go.Scatter:
+    held = np.append(values, values.iloc[-1]).round(4)
+    line = {"color": colour, "shape": "hv", "width": 1.5}
+    return go.Scatter(x=_edges(result), y=held, name=_text(name), mode="lines", line=line, **style)
+
+
+def _lines(result: Result, table: pd.DataFrame) -> list[go.Scatter]:
+    return [
+        _line(result, table[name], name, colour) for name, colour in zip(table, cycle(_PALETTE))
+    ]
+
+
+def _over_time(result: Result, traces: Sequence[Any], title: str) -> go.Figure:
+    timeline, edges = result.scenario.timeline, _edges(result)
+    clock = "Interval" if timeline.start is None else "Time"
+    if timeline.start is not None and timeline.start.tz is not None:
+        clock = f"Time ({timezone(timeline.start.utcoffset())})"
+    figure = _figure(traces, clock, title, 360)
+    shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line_width": 0, "opacity": 0.15}
+    unscored = ((0, timeline.scored.start), (timeline.scored.stop, timeline.intervals))
+    shapes = [
+        shade | {"x0": edges[a], "x1": edges[b], "fillcolor": "#666"} for a, b in unscored if a < b
+    ]
+    if timeline.start is None and timeline.intervals <= 12:
+        figure.update_xaxes(dtick=1)
+    return figure.update_layout(shapes=shapes)
+
+
+def _figure(traces: Sequence[Any], x_title: str, y_title: str | None, height: int) -> go.Figure:
+    axis = {"automargin": True, "gridcolor": "#e8e8e8", "zerolinecolor": "#bbb"}
+    layout = {
+        "template": "none",
+        "height": height,
+        "margin": {"t": 30, "r": 15, "b": 45, "l": 70},
+        "font": {"family": "system-ui, sans-serif", "size": 13},
+        "showlegend": True,
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "x unified",
+        "xaxis": axis | {"title": x_title, "exponentformat": "none"},
+        "yaxis": axis | {"title": y_title, "exponentformat": "none", "hoverformat": ",.2f"},
+    }
+    return go.Figure(traces, layout)

@@ -1,0 +1,77 @@
+"""One HTML file for a run or a comparison, which works offline."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from plotly.offline import get_plotlyjs
+
+from . import charts
+from .result import Result
+from .summary import figure, summary_notes, summary_rows
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def write_report(results: Sequence[Result], path: Path) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters["plotted"] = lambda chart: json.loads(chart.to_json())
+    first = results[0]
+    page = environment.get_template("report.html").render(
+        scenario=first.scenario,
+        seed=first.seed,
+        rules=[result.pricing.upper() for result in results],
+        summary=summary_rows(results),
+        notes=summary_notes(results),
+        loc=charts.by_participant(results, "loc_ex_post", "Ex-post LOC"),
+        make_whole=charts.by_participant(results, "make_whole", "Make-whole"),
+        participants=_participants(results),
+        mean_prices=charts.mean_prices(results) if len(results) > 1 else None,
+        prices=[_prices(result) for result in results],
+        operations=[_operation(group) for group in _same_operation(results)],
+        plotly=get_plotlyjs(),
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def _participants(results: Sequence[Result]) -> list[list[str]]:
+    by_rule = [
+        result.settlement.groupby(["participant", "kind"], sort=False)[column].sum()
+        for column in ("profit", "loc_ex_post", "make_whole")
+        for result in results
+    ]
+    table = pd.concat(by_rule, axis=1)
+    return [
+        [*names, *map(figure, row)]
+        for names, row in zip(table.index, table.to_numpy(), strict=True)
+    ]
+
+
+def _prices(result: Result) -> dict[str, Any]:
+    products = ("energy", "reserve_up", "reserve_down")
+    drawn = {product: charts.zone_prices(result, product) for product in products}
+    return {"rule": result.pricing.upper(), **drawn}
+
+
+def _same_operation(results: Sequence[Result]) -> list[list[Result]]:
+    """While agents follow, every rule has the same dispatch, and it is drawn once."""
+    same = all(result.dispatch.equals(results[0].dispatch) for result in results)
+    return [list(results)] if same else [[result] for result in results]
+
+
+def _operation(results: Sequence[Result]) -> dict[str, Any]:
+    first = results[0]
+    return {
+        "rules": ", ".join(result.pricing.upper() for result in results),
+        "dispatch": charts.dispatch_by_fuel(first),
+        "storage": charts.stored_energy(first),
+        "requirements": charts.requirements(first),
+        "balancing": charts.balancing(first),
+    }

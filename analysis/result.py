@@ -1,0 +1,42 @@
+"""The result of one run."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ..scenarios.scenario import Scenario
+
+TABLES = ("prices", "dispatch", "flows", "balance", "reserves", "settlement", "days")
+RECORDS = ("offers", "forecasts", "advisory_prices")
+"""What the market saw and published, kept so that a price can be traced."""
+
+
+class Result:
+    """A run's tables, its `summary` over the scored intervals, and `notes` worth reading."""
+
+    prices: pd.DataFrame
+    dispatch: pd.DataFrame
+    flows: pd.DataFrame
+    balance: pd.DataFrame
+    reserves: pd.DataFrame
+    settlement: pd.DataFrame
+    days: pd.DataFrame
+    offers: pd.DataFrame
+    forecasts: pd.DataFrame
+    advisory_prices: pd.DataFrame
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        summary: Mapping[str, float | None],
+        notes: tuple[str, ...],
+        tables: Mapping[str, pd.DataFrame],
+    ) -> None:
+        self.scenario, self.seed, self.summary, self.notes = scenario, seed, dict(summary), notes
+        self.pricing: str = scenario.settings.market.pricing
+        for name in TABLES + RECORDS:
+            setattr(self, name, tables[name])
+
+    def __repr__(self) -> str:
+        return f"Result({self.scenario.name!r}, pricing={self.pricing!r}, seed={self.seed})"

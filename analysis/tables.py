@@ -1,0 +1,132 @@
+"""Turns intervals' arrays into the result's tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..market.operator import Outcome
+from ..market.participants.base import DOWN, ENERGY, UP
+from ..market.system import System
+from ..scenarios.arrays import Array
+from ..scenarios.timeline import Timeline
+
+
+def interval_tables(
+    system: System, timeline: Timeline, outcomes: Sequence[Outcome]
+) -> dict[str, pd.DataFrame]:
+    """The tables that have rows for each interval."""
+    intervals = np.array([outcome.interval for outcome in outcomes])
+    clock = {"interval": intervals, "time": timeline.stamps(intervals)}
+    chosen = np.array([outcome.chosen for outcome in outcomes])
+    markets = {
+        "zone": system.zones * len(system.products),
+        "product": [product for product in system.products for _ in system.zones],
+    }
+    ends = {
+        "from": [system.zones[origin] for origin, _ in system.network.ends],
+        "to": [system.zones[destination] for _, destination in system.network.ends],
+    }
+    return {
+        "prices": _long(clock, markets, price=[outcome.cleared.prices for outcome in outcomes]),
+        "dispatch": _dispatch(system, clock, outcomes),
+        "flows": _long(clock, ends, flow_mw=system.flows_mw(chosen)),
+        "balance": _balance(system, clock, outcomes, chosen),
+        "offers": _offers(system, intervals, outcomes),
+        "advisory_prices": _long(
+            _windows(outcomes), markets, price=np.vstack([o.clearing.prices for o in outcomes])
+        ),
+        "forecasts": _forecasts(system, outcomes),
+    }
+
+
+def _long(
+    rows: Mapping[str, Any], labels: Mapping[str, Sequence[str]], **values: Any
+) -> pd.DataFrame:
+    """Arrays by row and label, as one column each."""
+    height, width = len(next(iter(rows.values()))), len(next(iter(labels.values())))
+    label = np.tile(np.arange(width), height)
+    return pd.DataFrame(
+        {name: column.repeat(width) for name, column in rows.items()}
+        | {name: pd.Index(names, dtype=str).take(label) for name, names in labels.items()}
+        | {name: np.asarray(column, float).ravel() + 0.0 for name, column in values.items()}
+    )
+
+
+def _dispatch(
+    system: System, clock: Mapping[str, Any], outcomes: Sequence[Outcome]
+) -> pd.DataFrame:
+    supply = np.array([system.unit_supply_mw(outcome.chosen) for outcome in outcomes])
+    is_store = system.kind_of == "storage"
+    return _long(
+        clock,
+        {"unit": system.names[: system.units]},
+        instructed_mw=[system.unit_supply_mw(o.clearing.instructed)[ENERGY] for o in outcomes],
+        output_mw=supply[:, ENERGY],
+        stored_mwh=[(outcome.state_after * is_store)[: system.units] for outcome in outcomes],
+        reserve_up_mw=supply[:, UP],
+        reserve_down_mw=supply[:, DOWN],
+        activated_mw=[outcome.activation.unit_mw for outcome in outcomes],
+    )
+
+
+def _balance(
+    system: System, clock: Mapping[str, Any], outcomes: Sequence[Outcome], chosen: Array
+) -> pd.DataFrame:
+    columns, zones = system.stage.columns, len(system.zones)
+    short_up, short_down = (
+        chosen[:, columns["reserve", name]]
+        if len(system.products) > 1
+        else np.zeros((len(chosen), zones))
+        for name in ("short_up", "short_down")
+    )
+    return _long(
+        clock,
+        {"zone": system.zones},
+        load_mw=[outcome.clearing.situation.conditions.load_mw[0] for outcome in outcomes],
+        shed_mw=chosen[:, columns["demand", "shed"]],
+        spilled_mw=chosen[:, columns["demand", "spill"]],
+        imbalance_mw=[outcome.imbalance_mw for outcome in outcomes],
+        activated_mw=[np.bincount(system.unit_zone, o.activation.unit_mw, zones) for o in outcomes],
+        uncovered_mw=[outcome.activation.uncovered_mw for outcome in outcomes],
+        reserve_up_short_mw=short_up,
+        reserve_down_short_mw=short_down,
+    )
+
+
+def _offers(system: System, intervals: Array, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    generators, steps = system.generators, system.stage.columns["generator", "step"]
+    return _long(
+        {"interval": intervals},
+        {"unit": [generators.names[owner] for owner in generators.step_owner]},
+        up_to_mw=np.tile(generators.step_start_mw + generators.step_width_mw, len(intervals)),
+        cost_per_mwh=[outcome.cleared.offers[steps] for outcome in outcomes],
+    )
+
+
+def _windows(outcomes: Sequence[Outcome]) -> dict[str, Array]:
+    lengths = [len(outcome.clearing.prices) for outcome in outcomes]
+    issued = np.repeat([outcome.interval for outcome in outcomes], lengths)
+    return {"issued": issued, "interval": issued + np.concatenate([np.arange(n) for n in lengths])}
+
+
+def _forecasts(system: System, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """Each window's load, the availability of units that were ever short, and its end values."""
+    situations = [outcome.clearing.situation for outcome in outcomes]
+    load = np.vstack([now.conditions.load_mw for now in situations])
+    available = np.vstack([now.conditions.available_mw for now in situations])
+    short = np.flatnonzero((available < system.generators.p_max_mw).any(axis=0))
+    values = np.vstack(
+        [np.tile(now.end_value[system.store_slice], (len(now.data), 1)) for now in situations]
+    )
+    names = {
+        "load_mw": system.zones,
+        "available_mw": [system.names[unit] for unit in short],
+        "end_value_per_mwh": system.stores.names,
+    }
+    labels = {
+        "quantity": [quantity for quantity, group in names.items() for _ in group],
+        "name": [name for group in names.values() for name in group],
+    }
+    return _long(_windows(outcomes), labels, value=np.hstack([load, available[:, short], values]))

@@ -1,0 +1,1 @@
+"""What runs: the SimPy clock, the Mesa model and the command line."""

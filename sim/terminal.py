@@ -1,0 +1,122 @@
+"""What commands print. Results go to standard output, and all else to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ..scenarios.faults import InputError
+
+if TYPE_CHECKING:
+    from ..analysis.result import Result
+    from ..scenarios.scenario import Scenario
+
+
+@contextmanager
+def exit_codes() -> Iterator[None]:
+    """Bad input exits 2, a failed run 1, and Ctrl-C 130, none with a traceback."""
+    from ..market.lp import SolveError
+
+    try:
+        yield
+    except InputError as error:
+        count = len(error.faults)
+        _fail(error, f"The input has {count} fault{'s' * (count > 1)}:\n{error}", 2)
+    except (SolveError, OSError) as error:
+        _fail(error, str(error), 1)
+    except KeyboardInterrupt as error:
+        _fail(error, "Stopped.", 130)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
+    bars = progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    tasks: dict[str, progress.TaskID] = {}
+
+    def update(rule: str, done: int, total: int) -> None:
+        if rule not in tasks:
+            tasks[rule] = bars.add_task(rule.upper(), total=total)
+            bars.start()
+        bars.update(tasks[rule], completed=done)
+
+    try:
+        yield update
+    finally:
+        if tasks:
+            bars.stop()
+
+
+def show_results(results: Sequence["Result"], folder: Path, as_json: Any) -> None:
+    from ..analysis.store import REPORT
+    from ..analysis.summary import summary_notes, summary_rows
+
+    if as_json is not None:
+        _print_json(as_json)
+    else:
+        rows = [["  " * row.is_part + row.label, *row.cells] for row in summary_rows(results)]
+        _print_table(["", *(result.pricing.upper() for result in results)], rows, numeric=True)
+    for note in summary_notes(results):
+        _tell(f"Note: {note}")
+    _tell(f"Results: {folder}")
+    _tell(f"Report: {folder / REPORT}")
+
+
+def show_scenario(scenario: "Scenario", verdict: str, as_json: bool) -> None:
+    assets = scenario.assets
+    sizes = {
+        name: len(getattr(assets, name)) for name in ("zones", "generators", "storage", "lines")
+    }
+    sizes |= {"intervals": scenario.timeline.intervals, "scored": len(scenario.timeline.scored)}
+    if as_json:
+        _print_json({"name": scenario.name, **sizes, "notes": scenario.notes})
+        return
+    counts = ", ".join(f"{name} {size}" for name, size in sizes.items())
+    for line in (*scenario.notes, f"{verdict}: {counts}."):
+        _tell(line, sys.stdout)
+
+
+def show_builtins(builtins: Mapping[str, str], as_json: bool) -> None:
+    if as_json:
+        _print_json(builtins)
+    else:
+        _print_table(["Name", "What it is"], list(builtins.items()), numeric=False)
+
+
+def _print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def _print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, numeric: bool) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*header, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in table.columns[1:]:
+        column.justify = "right" if numeric else "left"
+    for row in rows:
+        table.add_row(*row)
+    # In a narrow terminal Rich would cut digits off a number.
+    Console(markup=False, width=1000 if numeric else None).print(table, crop=False)
+
+
+def _tell(text: str, stream: Any = None) -> None:
+    """Print text that may hold a user's names, with nothing in it that a terminal would obey."""
+    stream = stream or sys.stderr
+    plain = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    encoding = stream.encoding or "utf-8"
+    print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def _fail(error: BaseException, message: str, code: int) -> None:
+    for line in (message, *getattr(error, "__notes__", ())):
+        _tell(line)
+    raise typer.Exit(code)
