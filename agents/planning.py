@@ -35,9 +35,8 @@ class Planner:
         of_units = stage.port_owner < system.units
         outputs = stage.supply[energy & of_units]
         self._tracked = sparse.vstack([outputs, stage.state[system.store_slice]], format="csr")
-        self._awards = np.unique(stage.supply[~energy & of_units].indices)
         self._unit_columns = np.flatnonzero(stage.column_owner < system.units)
-        self._window = Window(name, system, Shape.path(lookahead, 0), self._tracked)
+        self._window = Window(name, system, Shape.path(lookahead, 0), tracked=self._tracked)
 
     def plan_freely(self, now: Situation, state: Array, prices: Array, reference: Array) -> Array:
         """What each participant would do now from `state`, with no award and no penalty."""
@@ -53,7 +52,7 @@ class Planner:
         targets = self._tracked @ instructed
         distance_cost = _INERTIA + penalty * (np.arange(len(targets)) < units)
         vectors = self._vectors(now, now.state, prices)
-        bound = _holding(vectors, self._awards, instructed)
+        bound = _holding(vectors, self._system.award_columns, instructed)
         best = self._window.solve_vectors(bound, targets, distance_cost)
         distance = np.abs(self._tracked @ best.values[0] - targets)
         gain = np.zeros(len(now.state))

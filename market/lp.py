@@ -12,12 +12,12 @@ from scipy import sparse
 from ..scenarios.arrays import Array
 
 # Tighter than the smallest nudge and friction that settle ties.
-_TOLERANCE = 1e-8
+TOLERANCE = 1e-8
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
-    "primal_feasibility_tolerance": _TOLERANCE,
-    "dual_feasibility_tolerance": _TOLERANCE,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
     # Perturbing the many zero costs of reserve triples the iterations from a warm start.
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
@@ -58,8 +58,7 @@ class Optimum:
 class LinearProgram:
     """Minimise cost @ x, with x and matrix @ x between bounds.
 
-    The matrix is fixed. Each solve sends HiGHS only what has changed, and starts from the last
-    basis.
+    Each solve sends HiGHS only what has changed, and starts from the last basis.
     """
 
     def __init__(
@@ -107,6 +106,26 @@ class LinearProgram:
                 raise self._failure(f"HiGHS reports {status!r}")
         return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
 
+    def add_columns(self, by_column: Any) -> None:
+        """Append the rows of a CSR matrix as columns. The basis is kept."""
+        zeros = np.zeros(by_column.shape[0])
+        status = self._highs.addCols(len(zeros), zeros, zeros, zeros, *_entries(by_column))
+        self._check(status, "new columns")
+        self._cost = np.concatenate([self._cost, zeros])
+        self._columns = np.hstack([self._columns, [zeros, zeros]])
+
+    def add_rows(self, by_row: Any) -> None:
+        zeros = np.zeros(by_row.shape[0])
+        self._check(self._highs.addRows(len(zeros), zeros, zeros, *_entries(by_row)), "new rows")
+        self._rows = np.hstack([self._rows, [zeros, zeros]])
+
+    def remove(self, rows: Array, columns: Array) -> None:
+        self._check(self._highs.deleteRows(len(rows), rows), "to remove rows")
+        self._check(self._highs.deleteCols(len(columns), columns), "to remove columns")
+        self._rows = np.delete(self._rows, rows, axis=1)
+        self._columns = np.delete(self._columns, columns, axis=1)
+        self._cost = np.delete(self._cost, columns)
+
     def _run(self) -> bool:
         ran = self._highs.run() != highspy.HighsStatus.kError
         return ran and self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
@@ -140,6 +159,10 @@ class LinearProgram:
             return SolveError(self.name, status)
         saved = self._highs.writeModel(str(path)) != highspy.HighsStatus.kError
         return SolveError(self.name, status, path if saved else None)
+
+
+def _entries(csr: Any) -> tuple[Any, ...]:
+    return csr.nnz, csr.indptr[:-1], csr.indices, csr.data
 
 
 def _array(values: list[float]) -> Array:

@@ -45,6 +45,8 @@ class System:
         )
         self.unit_zone = np.concatenate([self.generators.zone, self.stores.zone])
         self._unit_ports = np.flatnonzero(self.stage.port_owner < self.units)
+        awards = self._unit_ports[self.stage.port_market[self._unit_ports] >= len(self.zones)]
+        self.award_columns = np.unique(self.stage.supply[awards].indices)
 
     def conditions(
         self, outlook: Outlook, available_before_mw: Array | None, requirement_mw: Array

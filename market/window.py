@@ -14,6 +14,7 @@ from scipy import sparse
 
 from ..scenarios.arrays import Array
 from .lp import LinearProgram, Optimum
+from .sifting import ALWAYS, Sifted, SiftedProgram
 from .system import System
 
 PRICED = -1
@@ -79,7 +80,7 @@ class Vectors:
 class Solution:
     """The optimum, with a row for each of the problem's nodes."""
 
-    def __init__(self, window: "Window", vectors: Vectors, optimum: Optimum) -> None:
+    def __init__(self, window: "Window", vectors: Vectors, optimum: Optimum | Sifted) -> None:
         self._window, self._vectors, self._optimum = window, vectors, optimum
         self.objective = optimum.objective
 
@@ -114,9 +115,12 @@ class Window:
     """A live LP of one shape.
 
     Each row of `tracked` is a quantity of the first node whose distance from a target has a cost.
+    `sift` pays where a large window is solved many times.
     """
 
-    def __init__(self, name: str, system: System, shape: Shape, tracked: Any = None) -> None:
+    def __init__(
+        self, name: str, system: System, shape: Shape, *, tracked: Any = None, sift: bool = False
+    ) -> None:
         self.system, self.shape = system, shape
         stage, nodes = system.stage, len(shape.parent)
         balanced = np.flatnonzero(shape.pool != PRICED)
@@ -140,7 +144,11 @@ class Window:
             gap = sparse.eye_array(tracked.shape[0])
             first = _tile(sparse.eye_array(1, nodes), tracked)
             matrix = sparse.block_array([[matrix, None, None], [first, gap, -gap]])
-        self._program = LinearProgram(name, matrix)
+        self._program: LinearProgram | SiftedProgram = (
+            SiftedProgram(name, matrix, *self._groups(*matrix.shape))
+            if sift
+            else LinearProgram(name, matrix)
+        )
         self._layouts: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
 
     def solve(self, problem: Problem) -> Solution:
@@ -189,6 +197,22 @@ class Window:
         rows = _flat([at.row_lower, *equalities]), _flat([at.row_upper, *equalities])
         return Solution(
             self, at, self._program.solve(_flat(cost), (_flat(lower), _flat(upper)), rows)
+        )
+
+    def _groups(self, rows: int, columns: int) -> tuple[Array, Array]:
+        """Each row or column of the stage is one group in the priced nodes, and one in the rest.
+
+        A column may rest at zero if it is a reserve award, or if no row at all holds it.
+        """
+        stage, priced = self.system.stage, (self.shape.pool == PRICED)[:, None]
+        height, width = stage.matrix.shape
+        optional = priced & (abs(stage.matrix).sum(axis=0) == 0)
+        optional[:, self.system.award_columns] = True
+        row_group = (1 + np.arange(height) + height * priced).ravel()
+        column_group = np.where(optional, 1 + np.arange(width) + width * priced, ALWAYS).ravel()
+        return (
+            np.pad(row_group, (0, rows - len(row_group)), constant_values=ALWAYS),
+            np.pad(column_group, (0, columns - len(column_group)), constant_values=ALWAYS),
         )
 
     def _layout(self, priced: int, length: int) -> tuple[Array, Array, Array]:

@@ -50,13 +50,15 @@ class Generators:
         curve, zone = self._curves[member], self.zone[member]
         block.step = pyo.Var(range(len(curve)), bounds=lambda _, k: (0, curve[k][1]))
         output = sum(block.step.values())
-        supply, up, down = {(ENERGY, zone): output}, 0, 0
+        supply = {(ENERGY, zone): output}
         if self._response_mw[member]:
             block.up = up = pyo.Var(bounds=(0, self._response_mw[member]))
             block.down = down = pyo.Var(bounds=(0, self._response_mw[member]))
             supply |= {(UP, zone): up, (DOWN, zone): down}
-        block.headroom = pyo.Constraint(expr=output + up <= given.available_mw)
-        block.footroom = pyo.Constraint(expr=output - down >= given.minimum_mw)
+            block.headroom = pyo.Constraint(expr=output + up <= given.available_mw)
+            block.footroom = pyo.Constraint(expr=output - down >= given.minimum_mw)
+        block.most = pyo.Constraint(expr=output <= given.available_mw)
+        block.least = pyo.Constraint(expr=output >= given.minimum_mw)
         if self._ramp_mw[member] < self.p_max_mw[member]:
             block.ramp_up = pyo.Constraint(expr=output - before <= given.ramp_up_mw)
             block.ramp_down = pyo.Constraint(expr=before - output <= given.ramp_down_mw)

@@ -72,6 +72,12 @@ class Stores:
         share = np.where(upward, 1 / self.discharge_efficiency, self.charge_efficiency)
         return -self._hours * activated_mw * share
 
+    def reach_mw(self, stored_mwh: Array) -> tuple[Array, Array]:
+        """The most that each store can charge, and discharge, in one interval."""
+        room_mw = (self.energy_mwh - stored_mwh) / self._hours / self.charge_efficiency
+        content_mw = stored_mwh / self._hours * self.discharge_efficiency
+        return np.clip(room_mw, 0, self.power_mw), np.clip(content_mw, 0, self.power_mw)
+
     def deliverable_mw(self) -> tuple[Array, Array]:
         """The most reserve that each store could hold while idle: upward, and downward."""
         lasting_mw = self._holds_reserve * self.energy_mwh / self._sustain_hours

@@ -17,7 +17,7 @@ class Spmp:
         market, self._paths = settings.market, settings.spmp.paths
         self._ties = Ties(market.price_tie, market.lookahead, len(system.zones))
         shape = Shape.path(market.lookback, market.lookahead, self._paths)
-        self._window = Window("SPMP pricing", system, shape)
+        self._window = Window("SPMP pricing", system, shape, sift=True)
 
     def price(self, now: Situation) -> Array:
         paths = self._ties.nudged(now, now.sample(self._paths))
