@@ -14,7 +14,8 @@ def best_response(system: System, span: Sequence[Cleared], end_value: Array) -> 
     """Each participant's own most profitable columns at the cleared prices (2.4), by interval."""
     prices = np.array([cleared.prices for cleared in span])[:, system.stage.port_market]
     problem = Problem(span[0].state, _data(span), system.stage.cost, end_value, prices)
-    return Window("hindsight profit", system, Shape.path(len(span), 0)).solve(problem).values
+    window = Window("hindsight profit", system, Shape.path(len(span), 0), sift=True)
+    return window.solve(problem).values
 
 
 def least_cost(
@@ -22,7 +23,8 @@ def least_cost(
 ) -> Array:
     """The cheapest columns that give the same net supply in every market, by interval."""
     problem = Problem(span[0].state, _data(span), system.stage.cost, end_value, None, net_supply_mw)
-    return Window("hindsight cost", system, Shape.path(0, len(span))).solve(problem).values
+    window = Window("hindsight cost", system, Shape.path(0, len(span)), sift=True)
+    return window.solve(problem).values
 
 
 def _data(span: Sequence[Cleared]) -> Array:

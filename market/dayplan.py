@@ -56,10 +56,12 @@ class DayPlanner:
         sign = stage.matrix[continuity][:, stored].diagonal()
         values = []
         for nudge in (_NUDGE_MWH, -_NUDGE_MWH):
-            data = system.data(replace(conditions, inflow_mwh=conditions.inflow_mwh + nudge))
+            # The leeway feeds the nudge even in a zone that has nothing else.
+            nudged = replace(conditions, inflow_mwh=conditions.inflow_mwh + nudge, leeway_mw=0.01)
+            data = system.data(nudged)
             vectors = window.vectors(Problem(state, data, stage.cost, np.zeros_like(state)))
-            vectors.lower[-1, stored] = state[system.store_slice]
-            vectors.upper[:, stage.columns["demand", "shed"]] += 0.01  # to feed the nudge anywhere
+            fullest_mwh = system.stores.energy_mwh - _NUDGE_MWH
+            vectors.lower[-1, stored] = np.minimum(state[system.store_slice], fullest_mwh)
             solution = window.solve_vectors(vectors)
             values.append(-sign * solution.row_duals[:, continuity] * system.hours)
         return DayPlan(

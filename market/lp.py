@@ -15,7 +15,6 @@ from ..scenarios.arrays import Array
 TOLERANCE = 1e-8
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,
     # Perturbing the many zero costs of reserve triples the iterations from a warm start.
@@ -70,7 +69,9 @@ class LinearProgram:
         self._columns = np.zeros((2, columns))
         self._rows = np.zeros((2, rows))
         self._highs = highspy.Highs()
-        for option, value in (_OPTIONS | options).items():
+        # HiGHS has one pool of threads, and refuses to run if asked for another size than it has.
+        threads = self._highs.getThreadSchedulerNumThreads() or 1
+        for option, value in (_OPTIONS | {"threads": threads} | options).items():
             self._check(self._highs.setOptionValue(option, value), f"option {option}")
         csc = sparse.csc_array(matrix)
         csc.eliminate_zeros()

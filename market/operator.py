@@ -12,7 +12,7 @@ from ..scenarios.weather import Weather
 from .balancing import Activation, Balancer
 from .dayplan import DayPlan, DayPlanner
 from .dispatch import Dispatcher
-from .participants.base import ENERGY, Conditions
+from .participants.base import ENERGY
 from .pricing import RULES
 from .situation import Cleared, Clearing, Situation
 from .sizing.daily import DailySizer, Requirement
@@ -120,8 +120,8 @@ class Operator:
         )
         data = now.data[0]
         if inflow_mwh.any():
-            binding = Conditions(*(part[0] for part in vars(now.conditions).values()))
-            data = system.data(replace(binding, inflow_mwh=inflow_mwh[system.store_slice]))
+            inflows = np.tile(inflow_mwh[system.store_slice], (len(now.data), 1))
+            data = system.data(replace(now.conditions, inflow_mwh=inflows))[0]
         cleared = Cleared(self.state, data, now.offers, clearing.prices[0])
         self._past.append(cleared)
         self.state, self._available_before_mw = state, now.conditions.available_mw[0]

@@ -58,7 +58,9 @@ class Sharing:
                 waiting += [side for side in sides if len(side) > 1]
         return values
 
-    def _pull(self, at: Vectors, values: Array, tied: Array, columns: Array, shares: Array) -> Array:
+    def _pull(
+        self, at: Vectors, values: Array, tied: Array, columns: Array, shares: Array
+    ) -> Array:
         """Solve again, with a small reward for moving `columns` towards `shares`."""
         cost, lower, upper = at.cost.copy(), at.lower.copy(), at.upper.copy()
         lower[0, tied] = upper[0, tied] = values[tied]

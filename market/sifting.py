@@ -34,7 +34,7 @@ class _Axis:
     def __init__(self, group: Array) -> None:
         self.group = group
         self.held = np.flatnonzero(group == ALWAYS)
-        self._last_used = np.zeros(group.max() + 1, int)
+        self._last_used = np.zeros(group.max(initial=ALWAYS) + 1, int)
 
     def use(self, which: Array, now: int) -> None:
         self._last_used[self.group[which]] = now
@@ -89,7 +89,9 @@ class SiftedProgram:
         self, cost: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]
     ) -> Sifted:
         r, c = self._rows.held, self._columns.held
-        part = self._program.solve(cost[c], (columns[0][c], columns[1][c]), (rows[0][r], rows[1][r]))
+        part = self._program.solve(
+            cost[c], (columns[0][c], columns[1][c]), (rows[0][r], rows[1][r])
+        )
         values, duals = np.zeros(len(cost)), np.zeros(len(rows[0]))
         values[c], duals[r] = part.values, part.duals
         return Sifted(part.objective, values, duals)

@@ -129,8 +129,8 @@ class _Compiler:
             self._roles[id(variable)] = _COLUMN, column
             self._columns[kind.kind, variable.parent_component().local_name].append(column)
             self._column_owner.append(owner)
-            limits = [(side, mw, {}) for side, mw in enumerate(variable.bounds) if mw is not None]
-            self._column_limits.append(limits)
+            sides = enumerate(variable.bounds)
+            self._column_limits.append([(side, mw, {}) for side, mw in sides if mw is not None])
         for constraint in model.own.component_data_objects(pyo.Constraint):
             self._add_constraint(kind.kind, constraint)
         self._add_terms(owner, terms)

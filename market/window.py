@@ -115,7 +115,7 @@ class Window:
     """A live LP of one shape.
 
     Each row of `tracked` is a quantity of the first node whose distance from a target has a cost.
-    `sift` pays where a large window is solved many times.
+    `sift` pays where the window is large.
     """
 
     def __init__(
@@ -208,6 +208,7 @@ class Window:
         height, width = stage.matrix.shape
         optional = priced & (abs(stage.matrix).sum(axis=0) == 0)
         optional[:, self.system.award_columns] = True
+        optional[:, 0] = False  # HiGHS does not solve an LP with no columns
         row_group = (1 + np.arange(height) + height * priced).ravel()
         column_group = np.where(optional, 1 + np.arange(width) + width * priced, ALWAYS).ravel()
         return (

@@ -139,7 +139,7 @@ def _check_offers(
     for row in offers:
         name = row.values.get("name")
         if name in capacity_mw:
-            curves[name].append(row)
+            curves[row.values["name"]].append(row)
         elif name is not None:
             row.fault(
                 findings, "name", f"there is no generator {name!r}", suggest(name, capacity_mw)

@@ -17,7 +17,7 @@ from ..market.operator import Outcome
 from ..market.plain import plain_model
 from ..scenarios.faults import refusal
 from ..scenarios.loading import Source, load_scenario
-from ..scenarios.scenario import with_pricing
+from ..scenarios.scenario import Scenario, with_pricing
 from ..scenarios.timeline import Day
 from .model import MarketModel
 
@@ -27,6 +27,13 @@ class Simulation:
 
     `pricing` overrides the scenario's rule. The seed fixes the weather, whatever the rule.
     """
+
+    scenario: Scenario
+    _model: MarketModel
+    _ledger: Ledger
+    _clock: simpy.Environment
+    _process: simpy.Process
+    _seconds: int
 
     def __init__(self, scenario: Source, pricing: str | None = None, seed: int = 0) -> None:
         if not isinstance(seed, Integral) or isinstance(seed, bool) or seed < 0:

@@ -24,6 +24,8 @@ class Conditions:
     reserve_down_mw: Array
     inflow_mwh: Array
     """What reserve activation put into each store."""
+    leeway_mw: float = 0
+    """How far shedding and reserve shortage may pass the whole of what is asked."""
 
 
 @dataclass(frozen=True)

@@ -40,12 +40,13 @@ class Demand:
 
     def data(self, conditions: Conditions) -> Sequence[Array]:
         load = conditions.load_mw
-        return load, np.maximum(load, 0), self._supply_mw + np.maximum(-load, 0) + _SPARE_SPILL_MW
+        spillable = self._supply_mw + np.maximum(-load, 0) + _SPARE_SPILL_MW
+        return load, np.maximum(load, 0) + conditions.leeway_mw, spillable
 
 
 class Requirements:
     kind = "reserve"
-    inputs: Sequence[str] = ("up_mw", "down_mw")
+    inputs: Sequence[str] = ("up_mw", "down_mw", "up_limit_mw", "down_limit_mw")
 
     def __init__(self, assets: Assets, reserves: Reserves | None) -> None:
         self.names: Sequence[str] = [f"reserve:{zone}" for zone in assets.zone_names if reserves]
@@ -56,8 +57,8 @@ class Requirements:
         """In MW, each way: shortage <= requirement, at the shortage price."""
         block.short_up = pyo.Var(bounds=(0, None))
         block.short_down = pyo.Var(bounds=(0, None))
-        block.up_limit = pyo.Constraint(expr=block.short_up <= given.up_mw)
-        block.down_limit = pyo.Constraint(expr=block.short_down <= given.down_mw)
+        block.up_limit = pyo.Constraint(expr=block.short_up <= given.up_limit_mw)
+        block.down_limit = pyo.Constraint(expr=block.short_down <= given.down_limit_mw)
         supply = {
             (UP, member): block.short_up - given.up_mw,
             (DOWN, member): block.short_down - given.down_mw,
@@ -66,4 +67,5 @@ class Requirements:
         return Terms(supply, self._shortage_price * shortage, friction=shortage)
 
     def data(self, conditions: Conditions) -> Sequence[Array]:
-        return conditions.reserve_up_mw, conditions.reserve_down_mw
+        up, down = conditions.reserve_up_mw, conditions.reserve_down_mw
+        return up, down, up + conditions.leeway_mw, down + conditions.leeway_mw

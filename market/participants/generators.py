@@ -91,7 +91,8 @@ def _reach_mw(unit: Generator, minutes: float) -> float:
 def _curve(unit: Generator, offers: Sequence[Offer]) -> list[tuple[float, float, float]]:
     """Start, width and cost of each step. Neighbours with the same cost are one step."""
     ends = {offer.cost_per_mwh: min(offer.up_to_mw, unit.p_max_mw) for offer in offers}
-    curve, start = [], 0.0
+    curve: list[tuple[float, float, float]] = []
+    start = 0.0
     for cost, end in (ends or {unit.cost_per_mwh: unit.p_max_mw}).items():
         if end > start or not curve:
             curve.append((start, end - start, cost))

@@ -11,6 +11,8 @@ from ..situation import Situation
 _LOAD_NOW_MW = 1e-3
 _RESERVE_NOW_MW = 3e-5
 _LATER_MW = 2e-6
+# Where all that is asked falls short, this keeps the shortfall marginal, so that it sets the price.
+_LEEWAY_MW = 3e-7
 
 
 class Ties:
@@ -37,6 +39,7 @@ class Ties:
             load_mw=conditions.load_mw + load,
             reserve_up_mw=_where_required(conditions.reserve_up_mw, up),
             reserve_down_mw=_where_required(conditions.reserve_down_mw, down),
+            leeway_mw=_LEEWAY_MW,
         )
         return now.system.data(nudged)
 

@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+import rollmarket as rm
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],  # a market comes from a seed, which does not shrink
+    deadline=None,
+    max_examples=int(os.environ.get("ROLLMARKET_EXAMPLES", 40)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def data(root):
+    """Other people's data, which is not part of the project."""
+    folder = root / os.environ.get("ROLLMARKET_DATA", "../shared/data")
+    if not folder.is_dir():
+        pytest.skip("no public data here: set ROLLMARKET_DATA to its folder")
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """The two-zones scenario, as files to spoil."""
+    rm.new_scenario(tmp_path / "case", "two-zones")
+    return tmp_path / "case"

@@ -1,0 +1,97 @@
+"""Independent answers, written from the stated rules with SciPy and none of the product's LPs."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def _most(gain, rows, limits, bounds):
+    solved = linprog(-gain, rows, limits, bounds=bounds)
+    assert solved.status == 0
+    return -solved.fun
+
+
+def _prices(result, zone):
+    table = result.prices[result.prices.zone == zone]
+    table = table.pivot(index="interval", columns="product", values="price")
+    return (
+        table.reindex(columns=["energy", "reserve_up", "reserve_down"], fill_value=0).to_numpy().T
+    )
+
+
+def best_generator_profit(result, unit):
+    """Over a whole run. The variables are output, upward and downward reserve, and cost."""
+    scenario = result.scenario
+    minutes, reserves = scenario.settings.time.step_minutes, scenario.settings.reserves
+    price = _prices(result, unit.zone)
+    n, size = price.shape[1], unit.p_max_mw
+    available = np.asarray(
+        scenario.tables().get("availability", {}).get(unit.name, [size] * n), float
+    )
+    before = np.r_[size, available[:-1]]
+    minimum = np.minimum(unit.p_min_mw, available)
+    rate = 1e6 if unit.ramp_mw_per_min is None else unit.ramp_mw_per_min
+    ramp = np.full(n, rate * minutes, float)
+    ramp[0] = 1e6 if unit.initial_mw is None else ramp[0]
+    start = np.eye(n)[0] * (unit.initial_mw or 0)
+    p, up, down, cost = np.eye(4 * n).reshape(4, n, -1)
+    change = p - np.eye(n, k=-1) @ p
+    rows = [p + up, down - p, change, -change]
+    limits = [
+        available,
+        -minimum,
+        np.maximum(ramp, minimum - np.minimum(unit.p_min_mw, before)) + start,
+        np.maximum(ramp, before - available) - start,
+    ]
+    steps = [(o.up_to_mw, o.cost_per_mwh) for o in scenario.assets.offers if o.name == unit.name]
+    edge = so_far = 0
+    for end, slope in steps or [(size, unit.cost_per_mwh)]:
+        rows.append(slope * p - cost)
+        limits.append(np.full(n, slope * edge - so_far))
+        edge, so_far = end, so_far + slope * (end - edge)
+    reach = rate * reserves.response_minutes * unit.reserves
+    bounds = [(0, None)] * n + [(0, reach)] * 2 * n + [(None, None)] * n
+    gain = np.r_[price.ravel(), -np.ones(n)] * minutes / 60
+    return _most(gain, np.vstack(rows), np.concatenate(limits), bounds)
+
+
+def best_storage_profit(result, unit):
+    """Over a whole run, at a stated end value. The variables are charge, discharge and reserves."""
+    settings = result.scenario.settings
+    h = settings.time.step_minutes / 60
+    sustain = max(h, settings.reserves.sustain_minutes / 60)
+    energy_price, up_price, down_price = _prices(result, unit.zone)
+    n, into, out = len(energy_price), unit.charge_efficiency, unit.discharge_efficiency
+    activated = result.dispatch[result.dispatch.unit == unit.name].activated_mw.to_numpy()
+    inflow = h * np.where(activated > 0, -activated / out, -activated * into)
+    given = unit.initial_mwh + np.cumsum(inflow) - inflow
+    c, d, up, down = np.eye(4 * n).reshape(4, n, -1)
+    net = h * (into * c - d / out)
+    before = np.tri(n, k=-1) @ net
+    level = before + net
+    room, power = unit.energy_mwh - given, np.full(n, unit.power_mw)
+    constraints = [
+        (c + d, power),
+        (before + h * into * c, room),
+        (h * d / out - before, given),
+        (d - c + up, power),
+        (c - d + down, power),
+        (sustain * up / out - level, given),
+        (level + sustain * into * down, room),
+        (level, room - inflow),
+        (-level, given + inflow),
+    ]
+    gain = h * (energy_price @ (d - c) + up_price @ up + down_price @ down)
+    rows, limits = zip(*constraints, strict=True)
+    gain += unit.end_value_per_mwh * level[-1]
+    return _most(gain, np.vstack(rows), np.concatenate(limits), (0, None))
+
+
+def flows_can_cover(imbalance, ends, forward, backward, reserve, upward=True):
+    """The flow problem (3.1), or (3.2): is there an activation and a flow that balance each zone?"""
+    leaving = np.zeros((len(imbalance), len(ends)))
+    for k, (origin, destination) in enumerate(ends):
+        leaving[origin, k], leaving[destination, k] = 1, -1
+    bounds = [(None, mw) if upward else (-mw, None) for mw in reserve]
+    bounds += [(-back, ahead) for ahead, back in zip(forward, backward, strict=True)]
+    matrix = np.hstack([-np.eye(len(imbalance)), leaving])
+    return linprog(np.zeros(len(bounds)), A_eq=matrix, b_eq=imbalance, bounds=bounds).status == 0
