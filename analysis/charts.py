@@ -50,7 +50,9 @@ def by_participant(results: Sequence[Result], column: str, title: str) -> go.Fig
         for rule in totals
     ]
     figure = _figure(bars, f"{title} ($)", None, 130 + len(rows) * (12 + 9 * len(results)))
-    figure.update_yaxes(tickvals=rows, ticktext=names, autorange="reversed", showgrid=False)
+    figure.update_yaxes(
+        tickvals=rows, ticktext=names, autorange="reversed", showgrid=False, zeroline=False
+    )
     return figure.update_layout(hovermode="y unified")
 
 

@@ -30,6 +30,8 @@ class Scenario:
     assets: Assets = field(repr=False)
     timeline: Timeline = field(repr=False)
     series: Mapping[str, pd.DataFrame] = field(repr=False)
+    stamped: frozenset[str] = field(repr=False)
+    """The series that came with times. They keep them, so that a new start picks, not relabels."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """A copy of each table that has rows, in the form that `build_scenario` takes."""
@@ -40,7 +42,13 @@ class Scenario:
             for name, model in ROW_TABLES.items()
             if (records := getattr(self.assets, name))
         }
-        return tables | {name: frame.reset_index() for name, frame in self.series.items()}
+        for name, frame in self.series.items():
+            tables[name] = table = frame.reset_index()
+            if name in self.stamped:
+                for key in frame.index.names:
+                    table[key] = self.timeline.stamps(table[key].to_numpy())
+                tables[name] = table.rename(columns={"interval": "time"})
+        return tables
 
 
 def with_pricing(scenario: Scenario, rule: str) -> Scenario:
@@ -92,7 +100,8 @@ def assemble(
     if grid.start is not None:
         settings = settings.model_copy(update={"time": _with_start(settings, grid.start)})
     notes = (*findings.notes, *_cautions(settings, assets, checked["load"]))
-    return Scenario(name, settings, tuple(dict.fromkeys(notes)), assets, timeline, checked)
+    stamped = frozenset(key for key in checked if tables[key].heading("time"))
+    return Scenario(name, settings, tuple(dict.fromkeys(notes)), assets, timeline, checked, stamped)
 
 
 def _load_zones(tables: Mapping[str, Table]) -> list[str]:

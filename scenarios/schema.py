@@ -145,7 +145,7 @@ class Wind(Record):
     ar_step_minutes: float = _field(5, "minutes", "Length of one lag.", ge=1, le=1440)
     correlation: float = _field(0.4, "", "Between the normal scores of any two zones.", ge=0, le=1)
     weibull_shape: float = _field(2, "", "Shape of the wind speed's distribution.", ge=0.5, le=20)
-    weibull_scale_m_s: float = _field(8.2, "m/s", "Scale of that distribution.", gt=0, le=100)
+    weibull_scale_m_s: float = _field(8.3, "m/s", "Scale of that distribution.", gt=0, le=100)
     curve_speed_m_s: Numbers = _field(
         (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 22, 28), "m/s", "Rising speeds of the power curve."
     )

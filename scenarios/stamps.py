@@ -57,9 +57,10 @@ class Grid:
         if unread:
             return None
         offsets = {moment.utcoffset() for moment in moments if moment}
-        if None not in offsets and (self.timezone or len(offsets) == 1):
-            named = getattr(moments[0], "tzinfo", None)
-            return pd.to_datetime(moments, utc=True).tz_convert(self.timezone or named)
+        own = getattr(moments[0], "tzinfo", None)
+        zone = self.timezone or getattr(own, "key", None) or getattr(own, "zone", None)
+        if None not in offsets and (zone or len(offsets) == 1):
+            return pd.to_datetime(moments, utc=True).tz_convert(zone or own)
         if offsets == {None}:
             return self._localised(pd.DatetimeIndex(moments), table, heading, findings)
         remedy = "Give every stamp an offset or none, and set time.timezone."

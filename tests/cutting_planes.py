@@ -1,6 +1,6 @@
 """SPMP by cutting planes: another way to the maximum of (2.24), for tests and the benchmark.
 
-One live LP and one cut for each path in each round. Participants with no state stay in the master.
+One live LP and one cut for each path in each round. Participants with no rows stay in the master.
 The search starts at the PMP price, inside a box that widens when it binds.
 """
 
@@ -24,7 +24,7 @@ class CuttingPlanes:
         shape = replace(shape, pool=np.where(shape.offset > 0, shape.pool, PRICED))
         self.now = market.lookback
         self.windows = [Window("path", system, shape) for _ in range(settings.spmp.paths)]
-        self.linked = np.isin(stage.column_owner, stage.on_before.indices)
+        self.linked = np.isin(stage.column_owner, stage.column_owner[stage.matrix.indices])
         self.supply = (system.port_to_market @ stage.supply).toarray()
 
     def price(self, now):

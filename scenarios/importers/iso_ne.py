@@ -114,6 +114,11 @@ def _units(source: Path, findings: Findings) -> pd.DataFrame:
         "cost_per_mwh": "Dispatch Cost Coefficient a ($/MWh)",
     }
     units = _read(path, texts, numbers, findings)
+    for key in ("p_max_mw", "ramp_mw_per_hour"):
+        for row in units.index[units[key] < 0]:
+            findings.fault(str(path), "it is negative", "Use 0 or more.", row, numbers[key])
+    for row in units.index[units.name.duplicated()]:
+        findings.fault(str(path), "the name is already used", "Rename it.", row, texts["name"])
     codes = units.pop("fuel").str.upper().str.replace(r"^NG.*", "NG", regex=True)
     for row, code in codes[~codes.isin(list(_FUELS))].items():
         findings.fault(str(path), f"{code!r} is unknown", suggest(code, _FUELS), row, "Fuel Type")

@@ -1,0 +1,71 @@
+"""The report, in a real browser with no network."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import rollmarket as rm
+from markets import market, near, store, unit
+
+NAME = '</script><b>x</b><img src=x onerror="console.error(1)">'
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def visit():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+
+        def open_report(path):
+            page, trouble = browser.new_context(offline=True).new_page(), []
+            page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+            page.on("pageerror", trouble.append)
+            page.on(
+                "request", lambda sent: sent.url.startswith("http") and trouble.append(sent.url)
+            )
+            page.goto(path.as_uri())
+            page.wait_for_selector("figure:last-of-type .main-svg")
+            assert page.locator(".chart .plot-container").count() == page.locator("figure").count()
+            assert trouble == []
+            return page
+
+        yield open_report
+        browser.close()
+
+
+def drawn(page, caption, axis):
+    chart = page.locator("figure", has_text=caption).locator(".chart")
+    return chart.evaluate(f"c => Object.fromEntries(c._fullData.map(t => [t.name, [...t.{axis}]]))")
+
+
+def test_a_comparison_draws_its_figures(visit, tmp_path):
+    rm.compare("forecast-miss", "lad,pmp", out=tmp_path / "out")
+    page = visit(tmp_path / "out/report.html")
+    row = page.locator("#summary tr", has_text="Ex-post LOC")
+    assert row.locator("td").all_inner_texts() == ["20.83", "4.17"]
+    assert drawn(page, "Energy price by rule", "y") == {"LAD": [25, 30, 30], "PMP": [25, 35, 35]}
+    assert drawn(page, "Ex-post LOC", "x") == {"LAD": near([250 / 12]), "PMP": near([50 / 12])}
+    assert drawn(page, "by fuel", "y") == {"other": [420, 590, 590], "load": [420, 590, 590]}
+
+
+def test_names_stay_text_in_every_chart_and_table(visit, tmp_path):
+    scenario = market(
+        [unit(NAME, 100, 30, NAME, p_min_mw=50, kind=NAME), unit("b", 100, 10, NAME)],
+        {NAME: [80, 90]},
+        {"reserves.sizing": "fixed"},
+        storage=[store(NAME + "2", 1, 1, NAME)],
+        zones=[{"name": NAME, "imbalance_std_mw": 1, "reserve_up_mw": 5}],
+    )
+    rm.simulate(scenario, out=tmp_path / "out")
+    page = visit(tmp_path / "out/report.html")
+    assert page.locator("main img, main b").count() == 0
+    assert NAME in page.locator("#participants").text_content()
+    for caption in ("Make-whole", "price by zone", "by fuel", "Storage", "Reserve requirement"):
+        assert (
+            "<b>x</b>" in page.locator("figure", has_text=caption).locator(".chart").text_content()
+        )
