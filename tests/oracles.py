@@ -87,7 +87,7 @@ def best_storage_profit(result, unit):
 
 
 def flows_can_cover(imbalance, ends, forward, backward, reserve, upward=True):
-    """The flow problem (3.1), or (3.2): is there an activation and a flow that balance each zone?"""
+    """The flow problem (3.1), or (3.2): can activation and flows balance each zone?"""
     leaving = np.zeros((len(imbalance), len(ends)))
     for k, (origin, destination) in enumerate(ends):
         leaving[origin, k], leaving[destination, k] = 1, -1

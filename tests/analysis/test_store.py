@@ -11,9 +11,11 @@ from rollmarket.analysis.result import RECORDS, TABLES
 
 CONTRACT = {
     "prices": "interval time zone product price",
-    "dispatch": "interval time unit instructed_mw output_mw stored_mwh reserve_up_mw reserve_down_mw",
+    "dispatch": "interval time unit instructed_mw output_mw stored_mwh "
+    "reserve_up_mw reserve_down_mw",
     "flows": "interval time from to flow_mw",
-    "balance": "interval time zone load_mw shed_mw spilled_mw imbalance_mw activated_mw uncovered_mw",
+    "balance": "interval time zone load_mw shed_mw spilled_mw "
+    "imbalance_mw activated_mw uncovered_mw",
     "reserves": "day zone up_mw down_mw",
     "settlement": "day participant kind revenue cost penalty profit loc_ex_post loc_ex_ante "
     "self_schedule_gain make_whole",
