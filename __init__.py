@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from .analysis.result import Result as Result
     from .analysis.store import open_result as open_result
     from .market.lp import SolveError as SolveError
+    from .market.pricing.custom import MarketView as MarketView
     from .scenarios.builtin import list_builtins as list_builtins
     from .scenarios.faults import InputError as InputError
+    from .scenarios.faults import RunError as RunError
     from .scenarios.importers import import_scenario as import_scenario
     from .scenarios.loading import build_scenario as build_scenario
     from .scenarios.loading import load_scenario as load_scenario
@@ -20,11 +22,14 @@ if TYPE_CHECKING:
     from .sim.runs import check_scenario as check_scenario
     from .sim.runs import compare as compare
     from .sim.runs import simulate as simulate
+    from .sim.settling import settle as settle
     from .sim.simulation import Simulation as Simulation
 
 _HOMES = {
     "InputError": "scenarios.faults",
+    "MarketView": "market.pricing.custom",
     "Result": "analysis.result",
+    "RunError": "scenarios.faults",
     "Scenario": "scenarios.scenario",
     "Simulation": "sim.simulation",
     "SolveError": "market.lp",
@@ -36,6 +41,7 @@ _HOMES = {
     "load_scenario": "scenarios.loading",
     "new_scenario": "scenarios.writing",
     "open_result": "analysis.store",
+    "settle": "sim.settling",
     "simulate": "sim.runs",
 }
 __all__ = list(_HOMES)

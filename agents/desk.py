@@ -13,7 +13,7 @@ class Desk:
     def __init__(self, clearing: Clearing, planner: Planner, penalty: float) -> None:
         self._clearing, self._planner, self._penalty = clearing, planner, penalty
         self.instructed = clearing.instructed
-        self.published = clearing.prices[:, clearing.situation.system.stage.port_market]
+        self.published = clearing.advised
         self._believed = self.published.copy()
 
     def believe(self, ports: slice, later_prices: Array) -> None:

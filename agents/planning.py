@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..market.participants.base import ENERGY
 from ..market.situation import Situation
 from ..market.system import System
 from ..market.window import Problem, Shape, Vectors, Window
@@ -31,9 +30,7 @@ class Response:
 class Planner:
     def __init__(self, name: str, system: System, lookahead: int) -> None:
         self._system, stage = system, system.stage
-        energy = stage.port_market // len(system.zones) == ENERGY
-        of_units = stage.port_owner < system.units
-        outputs = stage.supply[energy & of_units]
+        outputs = stage.supply[system.energy_ports]
         self._tracked = sparse.vstack([outputs, stage.state[system.store_slice]], format="csr")
         self._unit_columns = np.flatnonzero(stage.column_owner < system.units)
         self._window = Window(name, system, Shape.path(lookahead, 0), tracked=self._tracked)

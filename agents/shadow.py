@@ -1,5 +1,7 @@
 """A price-taking shadow of every participant, for self_schedule_gain."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..market.operator import Outcome
@@ -8,27 +10,35 @@ from ..scenarios.arrays import Array
 from .planning import Planner
 
 
+class _Account(NamedTuple):
+    state: Array
+    cash: Array
+    carried: Array
+    """The state at the start, and all that has flowed in since."""
+
+
 class Shadows:
-    """From the metered state at a span's start, each plans on what was known in each interval.
+    """From the metered state at a span's start, each plans on what was known at each node.
 
     They hold no awards, pay no penalties and move no prices. When indifferent, each does as its
     agent did.
     """
 
-    def __init__(self, system: System, lookahead: int, state: Array) -> None:
-        self._system, self._state = system, state
+    def __init__(self, system: System, lookahead: int) -> None:
+        self._system = system
         self._planner = Planner("shadow agents'", system, lookahead)
-        self._cash = np.zeros(len(state))
-        self._carried = state.copy()
+        self._after: dict[int, _Account] = {}
 
-    def step(self, outcome: Outcome) -> None:
-        system, now, prices = self._system, outcome.clearing.situation, outcome.clearing.prices
-        believed = prices[:, system.stage.port_market]
-        values = self._planner.plan_freely(now, self._state, believed, outcome.chosen)
+    def step(self, outcome: Outcome, parent: int) -> None:
+        system, now, prices = self._system, outcome.clearing.situation, outcome.clearing.advised
+        before = self._after.get(parent) or _Account(now.state, np.zeros_like(now.state), now.state)
+        values = self._planner.plan_freely(now, before.state, prices, outcome.chosen)
         revenue, cost = system.earnings(values, now.data[0], prices[0])
-        self._cash += revenue - cost
-        self._state, inflow = system.state_after(values, outcome.inflow_mwh[system.store_slice])
-        self._carried += inflow
+        state, inflow = system.state_after(values, outcome.inflow_mwh[system.store_slice])
+        cash = before.cash + (revenue - cost)
+        self._after[outcome.node] = _Account(state, cash, before.carried + inflow)
 
-    def profit(self, end_value: Array) -> Array:
-        return self._cash + end_value * (self._state - self._carried)
+    def profit(self, node: int, end_value: Array) -> Array:
+        """Along the path that ends at `node`."""
+        state, cash, carried = self._after[node]
+        return cash + end_value * (state - carried)

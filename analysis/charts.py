@@ -10,11 +10,21 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from ..scenarios.schema import rule_label
 from .result import Result
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#444444")
-_RULES = {"lad": "#E69F00", "pmp": "#0072B2", "spmp": "#009E73"}
+_RULES = {
+    "lad": "#E69F00",
+    "pmp": "#0072B2",
+    "spmp": "#009E73",
+    "slad": "#CC79A7",
+    "tlmp": "#D55E00",
+    "pmp_pf": "#56B4E9",
+    "hindsight": "#444444",
+}
+_OWN_RULES = ("#332288", "#999933", "#882255", "#44AA99")
 _FUELS = {
     "nuclear": "#CC79A7",
     "coal": "#666666",
@@ -42,12 +52,12 @@ def by_participant(results: Sequence[Result], column: str, title: str) -> go.Fig
         go.Bar(
             x=totals[rule],
             y=rows,
-            name=rule.upper(),
+            name=rule_label(rule),
             orientation="h",
-            marker_color=_RULES[rule],
+            marker_color=colour,
             hovertemplate="$%{x:,.2f}",
         )
-        for rule in totals
+        for rule, colour in _colours(results).items()
     ]
     figure = _figure(bars, f"{title} ($)", None, 130 + len(rows) * (12 + 9 * len(results)))
     figure.update_yaxes(
@@ -57,16 +67,55 @@ def by_participant(results: Sequence[Result], column: str, title: str) -> go.Fig
 
 
 def mean_prices(results: Sequence[Result]) -> go.Figure:
-    lines = []
-    for result in results:
-        mean = _prices(result, "energy").mean(axis=1)
-        lines.append(_line(result, mean, result.pricing.upper(), _RULES[result.pricing]))
+    lines = [
+        _line(result, _prices(result, "energy").mean(axis=1), rule_label(result.pricing), colour)
+        for result, colour in zip(results, _colours(results).values(), strict=True)
+    ]
     return _over_time(results[0], lines, "Energy price ($/MWh)")
+
+
+def price_fan(results: Sequence[Result]) -> go.Figure | None:
+    """Each node's price, the plain mean over zones, joined to its parent's."""
+    timeline = results[0].scenario.timeline
+    if timeline.root is None:
+        return None
+    nodes = np.arange(timeline.root, len(results[0].nodes))
+    ends = np.column_stack([np.maximum(timeline.tree.parent[nodes], timeline.root), nodes, nodes])
+    gaps, traces = np.tile([1, 1, np.nan], len(nodes)), []
+    for result, colour in zip(results, _colours(results).values(), strict=True):
+        energy = result.prices[result.prices["product"] == "energy"]
+        price = energy.groupby("node", sort=False).price.mean()
+        trace = go.Scatter(
+            x=timeline.tree.interval[ends].ravel(),
+            y=price.to_numpy()[ends].ravel() * gaps,
+            text=[_text(name) for name in price.index[ends.ravel()]],
+            name=rule_label(result.pricing),
+            mode="lines+markers",
+            line={"color": colour, "width": 1},
+            hovertemplate="%{text}: %{y:,.2f}",
+        )
+        traces.append(trace)
+    figure = _figure(traces, "Interval", "Energy price ($/MWh)", 360)
+    depth = timeline.intervals - timeline.root
+    return figure.update_layout(hovermode="closest").update_xaxes(dtick=1 + depth // 20)
+
+
+def unit_prices(result: Result) -> go.Figure | None:
+    """The units whose own price differs most from their zone's."""
+    own = _by_interval(result, result.unit_prices, "unit", "price")
+    zonal, units = _prices(result, "energy"), result.scenario.assets.units
+    gap = pd.Series(
+        {u.name: (own[u.name] - zonal[u.zone]).abs().sum() for u in units if u.name in own}
+    )
+    names = gap[gap >= 0.005].nlargest(len(_PALETTE)).index
+    if names.empty:
+        return None
+    return _over_time(result, _lines(result, own[names]), "Energy price ($/MWh)")
 
 
 def zone_prices(result: Result, product: str) -> go.Figure | None:
     prices = _prices(result, product)
-    if product != "energy" and not (prices.abs() >= 0.005).any(axis=None):
+    if prices.empty or (product != "energy" and not (prices.abs() >= 0.005).any(axis=None)):
         return None
     title = f"{product.replace('_', ' ').capitalize()} price ($/MWh)"
     return _over_time(result, _lines(result, prices), title)
@@ -74,29 +123,30 @@ def zone_prices(result: Result, product: str) -> go.Figure | None:
 
 def dispatch_by_fuel(result: Result) -> go.Figure:
     assets = result.scenario.assets
-    output = result.dispatch.pivot(index="interval", columns="unit", values="output_mw")
-    fuel_of = {unit.name: unit.kind.casefold() for unit in assets.generators}
+    output = _by_interval(result, result.dispatch, "unit", "output_mw")
+    fuel_of = {unit.name: unit.kind.casefold() for unit in assets.generators if unit.name in output}
     by_fuel = output[list(fuel_of)].T.groupby(fuel_of).sum().T
     spare = cycle(_PALETTE[::-1])
     order = [fuel for fuel in _FUELS if fuel in by_fuel] + [f for f in by_fuel if f not in _FUELS]
     areas = [(by_fuel[fuel], fuel, _FUELS.get(fuel) or next(spare), "supply") for fuel in order]
-    if assets.storage:
-        stores = output[[unit.name for unit in assets.storage]]
+    if not (stores := output.drop(columns=list(fuel_of))).empty:
         areas.append((stores.clip(lower=0).sum(axis=1), "discharge", "#009E73", "supply"))
         areas.append((stores.clip(upper=0).sum(axis=1), "charge", "#7FCEB9", "charge"))
     traces = [
         _line(result, mw, name, colour, stackgroup=stack, fillcolor=colour, line_width=0)
         for mw, name, colour, stack in areas
     ]
-    load = result.balance.groupby("interval").load_mw.sum()
-    return _over_time(result, [*traces, _line(result, load, "load", "#000000")], "Output (MW)")
+    if not result.balance.empty:
+        load = _by_interval(result, result.balance, "zone", "load_mw").sum(axis=1)
+        traces.append(_line(result, load, "load", "#000000"))
+    return _over_time(result, traces, "Output (MW)")
 
 
 def stored_energy(result: Result) -> go.Figure | None:
-    stores = result.scenario.assets.storage
+    stored = _by_interval(result, result.dispatch, "unit", "stored_mwh")
+    stores = [unit for unit in result.scenario.assets.storage if unit.name in stored]
     if not stores:
         return None
-    stored = result.dispatch.pivot(index="interval", columns="unit", values="stored_mwh")
     lines = [
         go.Scatter(
             x=_edges(result),
@@ -111,7 +161,7 @@ def stored_energy(result: Result) -> go.Figure | None:
 
 
 def requirements(result: Result) -> go.Figure | None:
-    if result.scenario.settings.reserves.sizing == "none":
+    if result.scenario.settings.reserves.sizing == "none" or result.reserves.empty:
         return None
     scored = result.reserves[result.reserves.day.isin(result.days.day)]
     mean = scored.groupby("zone")[["up_mw", "down_mw"]].mean()
@@ -130,11 +180,26 @@ def requirements(result: Result) -> go.Figure | None:
 def balancing(result: Result) -> go.Figure | None:
     if not result.balance.imbalance_mw.any():
         return None
-    totals = result.balance.groupby("interval")[
-        ["imbalance_mw", "activated_mw", "uncovered_mw"]
-    ].sum()
-    lines = _lines(result, totals.rename(columns=lambda name: name.removesuffix("_mw")))
+    totals = {
+        name: _by_interval(result, result.balance, "zone", f"{name}_mw").sum(axis=1, min_count=1)
+        for name in ("imbalance", "activated", "uncovered")
+    }
+    lines = _lines(result, pd.DataFrame(totals).dropna(axis=1))
     return _over_time(result, lines, "Sum over zones (MW)")
+
+
+def _colours(results: Sequence[Result]) -> dict[str, str]:
+    spare = cycle(_OWN_RULES)
+    return {result.pricing: _RULES.get(result.pricing) or next(spare) for result in results}
+
+
+def _by_interval(result: Result, table: pd.DataFrame, columns: str, values: str) -> pd.DataFrame:
+    """A column for each name. On a tree, it holds expectations."""
+    if result.nodes.empty or table.empty:
+        return table.pivot(index="interval", columns=columns, values=values)
+    by_node = table.pivot(index="node", columns=columns, values=values).loc[result.nodes.node]
+    tree = result.scenario.timeline.tree.part(np.arange(len(by_node)))
+    return pd.DataFrame(tree.mean(by_node.to_numpy()), columns=by_node.columns)
 
 
 def _text(name: str) -> str:
@@ -143,8 +208,7 @@ def _text(name: str) -> str:
 
 
 def _prices(result: Result, product: str) -> pd.DataFrame:
-    prices = result.prices[result.prices["product"] == product]
-    return prices.pivot(index="interval", columns="zone", values="price")
+    return _by_interval(result, result.prices[result.prices["product"] == product], "zone", "price")
 
 
 def _edges(result: Result) -> Any:

@@ -10,10 +10,10 @@ from ..market.operator import Outcome
 from ..market.sizing.daily import Requirement
 from ..market.system import System
 from ..scenarios.scenario import Scenario
-from ..scenarios.timeline import Day
+from ..scenarios.timeline import Day, Timeline
 from .result import Result
 from .scores import DayScores
-from .tables import interval_tables
+from .tables import interval_tables, node_table
 
 _WARNINGS = {
     "shed_mwh": "{:,.3f} MWh of load was shed at the price cap.",
@@ -54,26 +54,36 @@ class Ledger:
                 "They were left out of the sizing, so epsilon does not hold."
             )
 
-    def close(self, notes: Sequence[str]) -> Result:
+    def tables(self) -> dict[str, pd.DataFrame]:
         tables = {name: pd.concat(parts, ignore_index=True) for name, parts in self._parts.items()}
-        totals = {
-            name: float(total) for name, total in tables["days"].drop(columns="day").sum().items()
-        }
-        warnings = [
-            text.format(totals[name]) for name, text in _WARNINGS.items() if totals[name] >= 5e-4
-        ]
-        summary = {**totals, "mean_price": self._mean_price(tables), "loc_ex_ante": None}
-        every_note = (*self._scenario.notes, *notes, *self._notes, *warnings)
-        return Result(self._scenario, self._seed, summary, every_note, tables)
+        return tables | {"nodes": node_table(self._scenario.timeline)}
 
-    def _mean_price(self, tables: dict[str, pd.DataFrame]) -> float:
-        """The energy price over the scored intervals, weighted by load where there is any."""
-        scored, prices, balance = (
-            self._scenario.timeline.scored,
-            tables["prices"],
-            tables["balance"],
-        )
-        within = balance.interval.between(scored.start, scored.stop - 1).to_numpy()
-        energy = prices.price[prices["product"] == "energy"].to_numpy()[within]
-        load = balance.load_mw.clip(lower=0).to_numpy()[within]
-        return float(np.average(energy, weights=load if load.any() else None))
+    def close(self, notes: Sequence[str]) -> Result:
+        tables = self.tables()
+        summary, warnings = summary_of(tables, self._scenario.timeline)
+        every_note = dict.fromkeys((*self._scenario.notes, *notes, *self._notes, *warnings))
+        return Result(self._scenario, self._seed, summary, tuple(every_note), tables)
+
+
+def summary_of(
+    tables: dict[str, pd.DataFrame], timeline: Timeline
+) -> tuple[dict[str, float | None], list[str]]:
+    """The totals over the scored days, None where one does not apply, and warnings about them."""
+    totals = tables["days"].drop(columns="day").sum(min_count=1)
+    warnings = [
+        text.format(totals[name]) for name, text in _WARNINGS.items() if totals[name] >= 5e-4
+    ]
+    summary = {name: None if np.isnan(total) else float(total) for name, total in totals.items()}
+    return summary | {"mean_price": _mean_price(tables, timeline)}, warnings
+
+
+def _mean_price(tables: dict[str, pd.DataFrame], timeline: Timeline) -> float | None:
+    """The energy price over the scored nodes, weighted by load where there is any."""
+    prices, balance = tables["prices"], tables["balance"]
+    if balance.empty:
+        return None
+    nodes, zones = timeline.tree.during(timeline.scored), balance.zone.nunique()
+    energy = prices.price[prices["product"] == "energy"].to_numpy().reshape(-1, zones)[nodes]
+    load = balance.load_mw.clip(lower=0).to_numpy().reshape(-1, zones)[nodes]
+    weights = timeline.tree.probability[nodes, None] * (load if load.any() else np.ones_like(load))
+    return float(np.average(energy, weights=weights))

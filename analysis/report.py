@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from ..scenarios.schema import PRODUCTS, rule_label
 from . import charts
+from .diagram import diagram
 from .result import Result
-from .summary import figure, summary_notes, summary_rows
+from .summary import ex_ante, figure, summary_notes, summary_rows
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -27,13 +28,15 @@ def write_report(results: Sequence[Result], path: Path) -> None:
     page = environment.get_template("report.html").render(
         scenario=first.scenario,
         seed=first.seed,
-        rules=[result.pricing.upper() for result in results],
+        rules=[rule_label(result.pricing) for result in results],
         summary=summary_rows(results),
         notes=summary_notes(results),
         loc=charts.by_participant(results, "loc_ex_post", "Ex-post LOC"),
+        loc_ex_ante=charts.by_participant(results, "loc_ex_ante", "Ex-ante LOC"),
         make_whole=charts.by_participant(results, "make_whole", "Make-whole"),
         participants=_participants(results),
         mean_prices=charts.mean_prices(results) if len(results) > 1 else None,
+        price_fan=charts.price_fan(results),
         prices=[_prices(result) for result in results],
         operations=[_operation(group) for group in _same_operation(results)],
         plotly=get_plotlyjs(),
@@ -42,22 +45,19 @@ def write_report(results: Sequence[Result], path: Path) -> None:
 
 
 def _participants(results: Sequence[Result]) -> list[list[str]]:
-    by_rule = [
-        result.settlement.groupby(["participant", "kind"], sort=False)[column].sum()
-        for column in ("profit", "loc_ex_post", "make_whole")
+    sums = [
+        result.settlement.groupby(["participant", "kind"], sort=False).sum(min_count=1)
         for result in results
     ]
-    table = pd.concat(by_rule, axis=1)
-    return [
-        [*names, *map(figure, row)]
-        for names, row in zip(table.index, table.to_numpy(), strict=True)
-    ]
+    cells = [table[column].map(figure) for column in ("profit", "loc_ex_post") for table in sums]
+    cells += [map(ex_ante, t.loc_ex_ante, t.self_schedule_gain, t.loc_ex_post) for t in sums]
+    cells += [table.make_whole.map(figure) for table in sums]
+    return [[*names, *row] for names, *row in zip(sums[0].index, *cells, strict=True)]
 
 
 def _prices(result: Result) -> dict[str, Any]:
-    products = ("energy", "reserve_up", "reserve_down")
-    drawn = {product: charts.zone_prices(result, product) for product in products}
-    return {"rule": result.pricing.upper(), **drawn}
+    drawn = {product: charts.zone_prices(result, product) for product in PRODUCTS}
+    return {"rule": rule_label(result.pricing), "units": charts.unit_prices(result), **drawn}
 
 
 def _same_operation(results: Sequence[Result]) -> list[list[Result]]:
@@ -69,7 +69,8 @@ def _same_operation(results: Sequence[Result]) -> list[list[Result]]:
 def _operation(results: Sequence[Result]) -> dict[str, Any]:
     first = results[0]
     return {
-        "rules": ", ".join(result.pricing.upper() for result in results),
+        "rules": ", ".join(rule_label(result.pricing) for result in results),
+        "tree": diagram(list(results)),
         "dispatch": charts.dispatch_by_fuel(first),
         "storage": charts.stored_energy(first),
         "requirements": charts.requirements(first),

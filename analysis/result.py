@@ -6,24 +6,39 @@ import pandas as pd
 
 from ..scenarios.scenario import Scenario
 
-TABLES = ("prices", "dispatch", "flows", "balance", "reserves", "settlement", "days")
-RECORDS = ("offers", "forecasts", "advisory_prices")
+TABLES = (
+    "prices",
+    "unit_prices",
+    "dispatch",
+    "flows",
+    "balance",
+    "reserves",
+    "settlement",
+    "days",
+    "nodes",
+)
+RECORDS = ("offers", "forecasts", "advisory_prices", "unit_advisory_prices")
 """What the market saw and published, kept so that a price can be traced."""
+GIVEN = "given"
+"""The `pricing` of a result whose prices were made elsewhere."""
 
 
 class Result:
     """A run's tables, its `summary` over the scored intervals, and `notes` worth reading."""
 
     prices: pd.DataFrame
+    unit_prices: pd.DataFrame
     dispatch: pd.DataFrame
     flows: pd.DataFrame
     balance: pd.DataFrame
     reserves: pd.DataFrame
     settlement: pd.DataFrame
     days: pd.DataFrame
+    nodes: pd.DataFrame
     offers: pd.DataFrame
     forecasts: pd.DataFrame
     advisory_prices: pd.DataFrame
+    unit_advisory_prices: pd.DataFrame
 
     def __init__(
         self,
@@ -32,9 +47,10 @@ class Result:
         summary: Mapping[str, float | None],
         notes: tuple[str, ...],
         tables: Mapping[str, pd.DataFrame],
+        pricing: str | None = None,
     ) -> None:
         self.scenario, self.seed, self.summary, self.notes = scenario, seed, dict(summary), notes
-        self.pricing: str = scenario.settings.market.pricing
+        self.pricing: str = pricing or scenario.settings.market.pricing
         for name in TABLES + RECORDS:
             setattr(self, name, tables[name])
 

@@ -1,119 +1,166 @@
-"""Scores one day, on true costs and metered output."""
+"""Scores one day, on true costs and metered output. On a tree, scores are expectations."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..agents.hindsight import best_response, least_cost
+from ..agents.hindsight import Hindsight, best_policy
+from ..agents.shadow import Shadows
 from ..market.lp import SolveError
 from ..market.operator import Outcome
 from ..market.system import System
 from ..scenarios.arrays import Array
+from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Market
 
 _A_CENT = 0.01
+_SUMMED = ["loc_ex_post", "loc_ex_ante", "self_schedule_gain", "make_whole"]
 
 
 @dataclass(frozen=True)
 class DayScores:
     settlement: pd.DataFrame
     totals: dict[str, float]
+    """NaN where a score does not apply."""
 
 
 def score_day(
     day: int,
-    system: System,
-    market: Market,
+    scenario: Scenario,
     outcomes: Sequence[Outcome],
     end_value: Array,
-    shadow_profit: Array,
+    shadows: Shadows | None,
 ) -> DayScores:
-    """`outcomes` are the day's scored intervals, and `end_value` is the one figure for its end."""
-    stage, hours, span = system.stage, system.hours, [outcome.cleared for outcome in outcomes]
-    chosen = np.array([outcome.chosen for outcome in outcomes])
-    data = np.array([cleared.data for cleared in span])
-    prices = np.array([cleared.prices for cleared in span])
-    inflow_mwh = np.sum([outcome.inflow_mwh for outcome in outcomes], axis=0)
+    """`outcomes` are the day's scored nodes, and `end_value` is the one figure for its end."""
+    system, market = outcomes[0].clearing.situation.system, scenario.settings.market
+    tree = scenario.timeline.tree.part(np.array([outcome.node for outcome in outcomes]))
+    paths, empty = tree.paths(), np.full(len(system.names), np.nan)
+    hindsight = Hindsight(system, max(map(len, paths)), end_value)
+    policy = None
+    if scenario.timeline.root is not None:
+        policy = best_policy(system, tree, [outcome.cleared for outcome in outcomes], end_value)
 
-    def accounts(values: Array, final_state: Array) -> tuple[Array, Array, Array]:
-        """Revenue, cost, and the worth of energy stored by its own doing."""
-        stored_value = end_value * (final_state - span[0].state - inflow_mwh)
-        return (*system.earnings(values, data, prices), stored_value)
+    columns: dict[str, Array] = defaultdict(lambda: np.zeros(len(empty)))
+    totals: dict[str, float] = defaultdict(float)
+    for nodes, chance in zip(paths, tree.probability[tree.leaves], strict=True):
+        path = _Path(system, market, [outcomes[node] for node in nodes], end_value)
+        best_profits = {
+            "loc_ex_post": path.earned(hindsight.best_response(path.span)),
+            "loc_ex_ante": empty if policy is None else path.earned(policy[nodes]),
+            "self_schedule_gain": shadows.profit(path.leaf, end_value) if shadows else empty,
+        }
+        for name, column in path.settlement(best_profits).items():
+            columns[name] += chance * column
+        for name, total in path.totals(hindsight).items():
+            totals[name] += chance * total
 
-    revenue, cost, stored_value = accounts(chosen, outcomes[-1].state_after)
-    deviation_mwh = hours * np.abs([outcome.deviation_mw for outcome in outcomes]).sum(axis=0)
-    penalty = _padded(market.deviation_penalty * deviation_mwh, len(revenue))
-    profit = revenue - cost + stored_value - penalty
-
-    best = best_response(system, span, end_value)
-    best_revenue, best_cost, best_value = accounts(best, stage.state @ best[-1])
-    loc = best_revenue - best_cost + best_value - profit
-    net_supply_mw = (system.port_to_market @ stage.port_mw(chosen, data).T).T
-    cheapest = least_cost(system, span, end_value, net_supply_mw)
-    _, least, least_value = accounts(cheapest, stage.state @ cheapest[-1])
-    loc_floor = float((cost - stored_value).sum() - (least - least_value).sum())
-    _check_bounds(loc, loc_floor, np.abs(revenue).sum() + np.abs(cost).sum())
-
-    is_unit = np.arange(len(revenue)) < system.units
-    paid = np.sum([outcome.activation.payment for outcome in outcomes], axis=0)
-    settlement = _with_operator(
-        day,
-        system,
-        revenue=revenue,
-        cost=cost,
-        penalty=penalty,
-        profit=profit,
-        loc_ex_post=np.maximum(loc, 0),
-        loc_ex_ante=np.full(len(loc), np.nan),
-        self_schedule_gain=shadow_profit - profit,
-        make_whole=is_unit * np.maximum(-profit - penalty, 0),
-        stored_value=stored_value,
-        activation=_padded(paid, len(revenue)),
-    )
-    uncovered_mw = np.array([outcome.activation.uncovered_mw for outcome in outcomes])
-    shortage, surplus = (hours * np.maximum(sign * uncovered_mw, 0).sum() for sign in (-1, 1))
-    system_cost = (
-        (cost - stored_value - end_value * inflow_mwh).sum()
-        + sum(outcome.activation.production_cost for outcome in outcomes)
-        + market.price_cap * shortage
-        - market.price_floor * surplus
-    )
-    buyers = np.isin(system.kind_of, ["demand", "reserve"])
-    short = [stage.columns["reserve", name] for name in ("short_up", "short_down")]
-    totals = {
-        "production_cost": cost[is_unit].sum(),
-        "system_cost": system_cost,
-        "consumer_payment": -revenue[buyers].sum(),
-        "loc_floor": max(loc_floor, 0),
-        **settlement[["loc_ex_post", "self_schedule_gain", "make_whole"]].sum(),
-        "deviation_mwh": deviation_mwh.sum(),
-        "shed_mwh": hours * chosen[:, stage.columns["demand", "shed"]].sum(),
-        "uncovered_mwh": shortage + surplus,
-        "spilled_mwh": hours * chosen[:, stage.columns["demand", "spill"]].sum(),
-        "reserve_short_mwh": hours * chosen[:, np.concatenate(short)].sum(),
-    }
+    is_uniform = all(outcome.clearing.is_uniform for outcome in outcomes)
+    _check_bounds(columns, totals["loc_floor"], is_uniform)
+    columns["loc_ex_post"] = np.maximum(columns["loc_ex_post"], 0)
+    columns["loc_ex_ante"] = np.clip(columns["loc_ex_ante"], 0, columns["loc_ex_post"])
+    totals["loc_floor"] = max(totals["loc_floor"], 0)
+    totals |= {name: columns[name].sum() for name in _SUMMED}
+    settlement = _with_operator(day, system, columns)
     return DayScores(settlement, {name: float(total) + 0.0 for name, total in totals.items()})
 
 
-def _check_bounds(loc: Array, loc_floor: float, turnover: float) -> None:
-    """What was done is feasible with hindsight, so only a fault can break these bounds."""
-    slack = _A_CENT + 1e-9 * turnover
-    if not (loc.min() >= -slack and -slack <= loc_floor <= loc.sum() + slack):
+class _Path:
+    """The accounts of one path, by participant and in $."""
+
+    def __init__(
+        self, system: System, market: Market, outcomes: Sequence[Outcome], end_value: Array
+    ) -> None:
+        self._system, self._market, self._outcomes = system, market, outcomes
+        self._end_value = end_value
+        self.span, self.leaf = [outcome.cleared for outcome in outcomes], outcomes[-1].node
+        self._chosen = np.array([outcome.chosen for outcome in outcomes])
+        self._data = np.array([cleared.data for cleared in self.span])
+        self._prices = np.array([cleared.prices for cleared in self.span])
+        self._inflow_mwh = np.sum([outcome.inflow_mwh for outcome in outcomes], axis=0)
+        self._revenue, self._cost = system.earnings(self._chosen, self._data, self._prices)
+        self._stored_value = self._value_stored(outcomes[-1].after.state)
+        deviations_mw = np.abs([outcome.deviation_mw for outcome in outcomes])
+        self._deviation_mwh = system.hours * deviations_mw.sum(axis=0)
+
+    def earned(self, values: Array) -> Array:
+        """The profit of running these columns instead, at the same prices."""
+        revenue, cost = self._system.earnings(values, self._data, self._prices)
+        return revenue - cost + self._value_stored(self._system.stage.state @ values[-1])
+
+    def settlement(self, best_profits: dict[str, Array]) -> dict[str, Array]:
+        penalty = self._by_participant(self._market.deviation_penalty * self._deviation_mwh)
+        profit = self._revenue - self._cost + self._stored_value - penalty
+        paid = np.sum([outcome.activation.payment for outcome in self._outcomes], axis=0)
+        return {
+            "revenue": self._revenue,
+            "cost": self._cost,
+            "penalty": penalty,
+            "profit": profit,
+            **{name: best - profit for name, best in best_profits.items()},
+            "make_whole": self._by_participant(np.maximum(-profit - penalty, 0)[: len(paid)]),
+            "stored_value": self._stored_value,
+            "activation": self._by_participant(paid),
+        }
+
+    def totals(self, hindsight: Hindsight) -> dict[str, float]:
+        system, stage, market = self._system, self._system.stage, self._market
+        hours, chosen, outcomes = system.hours, self._chosen, self._outcomes
+        port_mw = stage.port_mw(chosen, self._data)
+        cheapest = hindsight.least_cost(self.span, (system.port_to_market @ port_mw.T).T)
+        _, least = system.earnings(cheapest, self._data, self._prices)
+        least_net = (least - self._value_stored(stage.state @ cheapest[-1])).sum()
+        net_cost = (self._cost - self._stored_value).sum()
+
+        uncovered_mw = np.array([outcome.activation.uncovered_mw for outcome in outcomes])
+        shortage, surplus = (hours * np.maximum(sign * uncovered_mw, 0).sum() for sign in (-1, 1))
+        balancing = sum(outcome.activation.production_cost for outcome in outcomes)
+        balancing += market.price_cap * shortage - market.price_floor * surplus
+        zonal = np.array([outcome.clearing.prices[0] for outcome in outcomes])[:, stage.port_market]
+        short = [stage.columns["reserve", name] for name in ("short_up", "short_down")]
+        return {
+            "production_cost": self._cost[: system.units].sum(),
+            "system_cost": net_cost - self._end_value @ self._inflow_mwh + balancing,
+            "consumer_payment": -self._revenue[
+                np.isin(system.kind_of, ["demand", "reserve"])
+            ].sum(),
+            "unit_price_gap": hours * ((self._prices - zonal) * port_mw).sum(),
+            "loc_floor": net_cost - least_net,
+            "deviation_mwh": self._deviation_mwh.sum(),
+            "shed_mwh": hours * chosen[:, stage.columns["demand", "shed"]].sum(),
+            "uncovered_mwh": shortage + surplus,
+            "spilled_mwh": hours * chosen[:, stage.columns["demand", "spill"]].sum(),
+            "reserve_short_mwh": hours * chosen[:, np.concatenate(short)].sum(),
+        }
+
+    def _value_stored(self, final_state: Array) -> Array:
+        """The worth of the energy that a participant stored by its own doing."""
+        return self._end_value * (final_state - self.span[0].state - self._inflow_mwh)
+
+    def _by_participant(self, by_unit: Array) -> Array:
+        return np.pad(by_unit, (0, len(self._system.names) - len(by_unit)))
+
+
+def _check_bounds(columns: dict[str, Array], loc_floor: float, is_uniform: bool) -> None:
+    """What was done is feasible in each best response, so only a fault can break these bounds."""
+    slack = _A_CENT + 1e-9 * (np.abs(columns["revenue"]).sum() + np.abs(columns["cost"]).sum())
+    ex_post, ex_ante = columns["loc_ex_post"], np.nan_to_num(columns["loc_ex_ante"])
+    most = ex_post.sum() + slack if is_uniform else np.inf
+    if not (
+        np.min([ex_post, ex_ante, ex_post - ex_ante]) >= -slack and -slack <= loc_floor <= most
+    ):
         status = (
-            f"LOC (least {loc.min():.2f}, total {loc.sum():.2f}) and its floor ({loc_floor:.2f})"
+            f"LOC ex post (least {ex_post.min():.2f}, total {ex_post.sum():.2f}), ex ante "
+            f"(least {ex_ante.min():.2f}, total {ex_ante.sum():.2f}) and floor ({loc_floor:.2f})"
         )
         raise SolveError("hindsight", f"{status} are inconsistent")
 
 
-def _padded(by_unit: Array, participants: int) -> Array:
-    return np.pad(by_unit, (0, participants - len(by_unit)))
-
-
-def _with_operator(day: int, system: System, **columns: Array) -> pd.DataFrame:
+def _with_operator(day: int, system: System, columns: dict[str, Array]) -> pd.DataFrame:
     """The operator takes the other side of every payment, so each such column sums to zero."""
-    operator = dict.fromkeys(columns, 0.0) | {"loc_ex_ante": np.nan}
+    operator = {name: 0 * column[0] for name, column in columns.items()}  # empty stays empty
     operator |= {name: -columns[name].sum() for name in ("revenue", "penalty", "activation")}
     operator["profit"] = operator["revenue"] - operator["penalty"]
     return pd.DataFrame(

@@ -62,7 +62,8 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
                 path, f"it cannot be read ({error})", "Restore it, or run again."
             ) from None
     scenario = replace(load_scenario(folder / "scenario"), name=manifest["scenario"])
-    return Result(scenario, manifest["seed"], manifest["summary"], tuple(manifest["notes"]), tables)
+    seed, summary, notes = manifest["seed"], manifest["summary"], tuple(manifest["notes"])
+    return Result(scenario, seed, summary, notes, tables, manifest["pricing"])
 
 
 def _write_json(path: Path, **content: Any) -> None:
@@ -82,7 +83,8 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_bytes())
         newer = manifest["format"] > FORMAT
         if not newer:
-            return {key: manifest[key] for key in ("scenario", "seed", "summary", "notes")}
+            keys = ("scenario", "pricing", "seed", "summary", "notes")
+            return {key: manifest[key] for key in keys}
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise refusal(path, f"it is damaged ({error!r})", "Restore it, or run again.") from None
     problem = f"format {manifest['format']} is newer than this rollmarket reads (format {FORMAT})"

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
+from ..scenarios.schema import rule_label
 from .result import Result
 
 KINDS = {
@@ -12,15 +15,15 @@ KINDS = {
     "demand": "demand",
     "reserve": "reserve requirement",
 }
-_BEFORE_LOC = {
+_MONEY = {
     "production_cost": "Production cost ($)",
     "system_cost": "System cost ($)",
     "consumer_payment": "Consumer payment ($)",
+    "unit_price_gap": "Paid to units above zonal prices ($)",
     "mean_price": "Mean price ($/MWh)",
     "loc_ex_post": "Ex-post LOC ($)",
 }
-_AFTER_LOC = {
-    "loc_floor": "LOC floor ($)",
+_REST = {
     "self_schedule_gain": "Self-schedule gain ($)",
     "make_whole": "Make-whole ($)",
     "deviation_mwh": "Deviation (MWh)",
@@ -37,32 +40,54 @@ class SummaryRow:
     """Whether it is a part of the last whole row above it."""
 
 
-def figure(value: float, digits: int = 2) -> str:
-    return f"{round(value, digits) + 0.0:,.{digits}f}"
+def figure(value: float | None, digits: int = 2) -> str:
+    return "n/a" if value is None or pd.isna(value) else f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def ex_ante(exact: float | None, gain: float | None, ex_post: float | None) -> str:
+    """Ex-ante LOC where it is known, and otherwise its bracket."""
+    if not pd.isna(exact):
+        return figure(exact)
+    lowest = 0.0 if gain is None or pd.isna(gain) else min(max(gain, 0), ex_post or 0)
+    return f"{figure(lowest)} to {figure(ex_post)}"
 
 
 def summary_rows(results: Sequence[Result]) -> list[SummaryRow]:
     """A row for each figure and a cell for each run, with LOC also by kind."""
+    summaries = [result.summary for result in results]
 
     def rows(labels: dict[str, str]) -> list[SummaryRow]:
         return [
-            SummaryRow(label, [figure(result.summary[key] or 0) for result in results])
+            SummaryRow(label, [figure(summary[key]) for summary in summaries])
             for key, label in labels.items()
+            if key != "unit_price_gap" or any(round(s[key] or 0, 2) for s in summaries)
         ]
 
-    by_kind = [result.settlement.groupby("kind").loc_ex_post.sum() for result in results]
-    parts = [
-        SummaryRow(label, [figure(loc[kind]) for loc in by_kind], is_part=True)
-        for kind, label in KINDS.items()
-        if kind in by_kind[0]
+    def parts(column: str) -> list[SummaryRow]:
+        by_kind = [result.settlement.groupby("kind")[column].sum() for result in results]
+        return [
+            SummaryRow(label, [figure(loc[kind]) for loc in by_kind], is_part=True)
+            for kind, label in KINDS.items()
+            if kind in by_kind[0] and summaries[0][column] is not None
+        ]
+
+    brackets = [
+        ex_ante(s["loc_ex_ante"], s["self_schedule_gain"], s["loc_ex_post"]) for s in summaries
     ]
-    return rows(_BEFORE_LOC) + parts + rows(_AFTER_LOC)
+    return [
+        *rows(_MONEY),
+        *parts("loc_ex_post"),
+        *rows({"loc_floor": "LOC floor ($)"}),
+        SummaryRow("Ex-ante LOC ($)", brackets),
+        *parts("loc_ex_ante"),
+        *rows(_REST),
+    ]
 
 
 def summary_notes(results: Sequence[Result]) -> list[str]:
     """Each note once, with its rules named where not all of them have it."""
     notes = dict.fromkeys(note for result in results for note in result.notes)
-    rules = {note: [r.pricing.upper() for r in results if note in r.notes] for note in notes}
+    rules = {note: [rule_label(r.pricing) for r in results if note in r.notes] for note in notes}
     return [
         note if len(named) == len(results) else f"{', '.join(named)}: {note}"
         for note, named in rules.items()

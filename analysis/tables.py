@@ -16,9 +16,13 @@ from ..scenarios.timeline import Timeline
 def interval_tables(
     system: System, timeline: Timeline, outcomes: Sequence[Outcome]
 ) -> dict[str, pd.DataFrame]:
-    """The tables that have rows for each interval."""
+    """The tables that have rows for each interval, or on a tree for each node."""
     intervals = np.array([outcome.interval for outcome in outcomes])
-    clock = {"interval": intervals, "time": timeline.stamps(intervals)}
+    node = {}
+    if timeline.root is not None:
+        node["node"] = pd.Index([timeline.tree.names[o.node] for o in outcomes], dtype=str)
+    clock = {"interval": intervals, "time": timeline.stamps(intervals), **node}
+    advice = _windows(outcomes, node, [len(outcome.clearing.prices) for outcome in outcomes])
     chosen = np.array([outcome.chosen for outcome in outcomes])
     markets = {
         "zone": system.zones * len(system.products),
@@ -29,16 +33,37 @@ def interval_tables(
         "to": [system.zones[destination] for _, destination in system.network.ends],
     }
     return {
-        "prices": _long(clock, markets, price=[outcome.cleared.prices for outcome in outcomes]),
+        "prices": _long(clock, markets, price=[o.clearing.prices[0] for o in outcomes]),
+        "unit_prices": _long(
+            clock,
+            {"unit": system.names[: system.units]},
+            price=[outcome.cleared.prices[system.energy_ports] for outcome in outcomes],
+        ),
         "dispatch": _dispatch(system, clock, outcomes),
         "flows": _long(clock, ends, flow_mw=system.flows_mw(chosen)),
         "balance": _balance(system, clock, outcomes, chosen),
-        "offers": _offers(system, intervals, outcomes),
+        "offers": _offers(system, {"interval": intervals, **node}, outcomes),
         "advisory_prices": _long(
-            _windows(outcomes), markets, price=np.vstack([o.clearing.prices for o in outcomes])
+            advice, markets, price=np.vstack([o.clearing.prices for o in outcomes])
         ),
-        "forecasts": _forecasts(system, outcomes),
+        "unit_advisory_prices": _unit_advice(system, advice, outcomes),
+        "forecasts": _forecasts(system, node, outcomes),
     }
+
+
+def node_table(timeline: Timeline) -> pd.DataFrame:
+    """A row for each node of a tree run, and none for a path."""
+    tree = timeline.tree
+    nodes = np.array(tree.during(range(0 if timeline.root is None else timeline.intervals)), int)
+    parents = [tree.names[parent] if parent >= 0 else None for parent in tree.parent[nodes]]
+    return pd.DataFrame(
+        {
+            "node": pd.array([tree.names[node] for node in nodes], "string"),
+            "parent": pd.array(parents, "string"),
+            "interval": tree.interval[nodes],
+            "probability": tree.probability[nodes],
+        }
+    )
 
 
 def _long(
@@ -62,9 +87,9 @@ def _dispatch(
     return _long(
         clock,
         {"unit": system.names[: system.units]},
-        instructed_mw=[system.unit_supply_mw(o.clearing.instructed)[ENERGY] for o in outcomes],
+        instructed_mw=supply[:, ENERGY] - [outcome.deviation_mw for outcome in outcomes],
         output_mw=supply[:, ENERGY],
-        stored_mwh=[(outcome.state_after * is_store)[: system.units] for outcome in outcomes],
+        stored_mwh=[(outcome.after.state * is_store)[: system.units] for outcome in outcomes],
         reserve_up_mw=supply[:, UP],
         reserve_down_mw=supply[:, DOWN],
         activated_mw=[outcome.activation.unit_mw for outcome in outcomes],
@@ -95,23 +120,39 @@ def _balance(
     )
 
 
-def _offers(system: System, intervals: Array, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _offers(system: System, clock: Mapping[str, Any], outcomes: Sequence[Outcome]) -> pd.DataFrame:
     generators, steps = system.generators, system.stage.columns["generator", "step"]
     return _long(
-        {"interval": intervals},
+        clock,
         {"unit": [generators.names[owner] for owner in generators.step_owner]},
-        up_to_mw=np.tile(generators.step_start_mw + generators.step_width_mw, len(intervals)),
+        up_to_mw=np.tile(generators.step_start_mw + generators.step_width_mw, len(outcomes)),
         cost_per_mwh=[outcome.cleared.offers[steps] for outcome in outcomes],
     )
 
 
-def _windows(outcomes: Sequence[Outcome]) -> dict[str, Array]:
-    lengths = [len(outcome.clearing.prices) for outcome in outcomes]
+def _windows(
+    outcomes: Sequence[Outcome], node: Mapping[str, Any], lengths: Sequence[int]
+) -> dict[str, Any]:
+    """A row for each interval of each window. Its node is the one at which it was issued."""
     issued = np.repeat([outcome.interval for outcome in outcomes], lengths)
-    return {"issued": issued, "interval": issued + np.concatenate([np.arange(n) for n in lengths])}
+    rows = {"issued": issued, "interval": issued + np.concatenate([np.arange(n) for n in lengths])}
+    return rows | {name: column.repeat(lengths) for name, column in node.items()}
 
 
-def _forecasts(system: System, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _unit_advice(
+    system: System, rows: Mapping[str, Any], outcomes: Sequence[Outcome]
+) -> pd.DataFrame:
+    """Advisory energy prices, only where a unit's own differs from its zone's."""
+    own = np.vstack([o.clearing.port_prices[:, system.energy_ports] for o in outcomes])
+    zonal = np.vstack([o.clearing.prices[:, system.unit_zone] for o in outcomes])
+    row, unit = np.nonzero(own != zonal)
+    columns = {"unit": pd.Index(system.names, dtype=str).take(unit), "price": own[row, unit]}
+    return pd.DataFrame({name: column[row] for name, column in rows.items()} | columns)
+
+
+def _forecasts(
+    system: System, node: Mapping[str, Any], outcomes: Sequence[Outcome]
+) -> pd.DataFrame:
     """Each window's load, the availability of units that were ever short, and its end values."""
     situations = [outcome.clearing.situation for outcome in outcomes]
     load = np.vstack([now.conditions.load_mw for now in situations])
@@ -129,4 +170,5 @@ def _forecasts(system: System, outcomes: Sequence[Outcome]) -> pd.DataFrame:
         "quantity": [quantity for quantity, group in names.items() for _ in group],
         "name": [name for group in names.values() for name in group],
     }
-    return _long(_windows(outcomes), labels, value=np.hstack([load, available[:, short], values]))
+    rows = _windows(outcomes, node, [len(now.data) for now in situations])
+    return _long(rows, labels, value=np.hstack([load, available[:, short], values]))

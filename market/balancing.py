@@ -47,15 +47,15 @@ class Balancer:
         self, values: Array, offers: Array, end_value: Array, imbalance_mw: Array
     ) -> Activation:
         """`values` holds the scheduled flows, the awards and what units chose to produce."""
-        system, stores = self._system, self._system.stores
+        system = self._system
         if not imbalance_mw.any():
             return Activation(np.zeros(system.units), np.zeros(system.units), 0.0, imbalance_mw)
-        value = end_value[system.store_slice]
-        up_price = np.concatenate([offers[self._steps], value / stores.discharge_efficiency])
-        down_price = np.concatenate([offers[self._steps], value * stores.charge_efficiency])
+        up_price, down_price = self._prices(offers, end_value)
         premium = 1 + 2 * np.abs([up_price, down_price]).max()
         uncovered_limits = np.maximum(-imbalance_mw, 0), np.maximum(imbalance_mw, 0)
-        upper = np.concatenate([*self._line_limits, *self._room_mw(values), *uncovered_limits])
+        supply = system.unit_supply_mw(values)
+        room_mw = self._by_source(supply[ENERGY], supply[UP], supply[DOWN])
+        upper = np.concatenate([*self._line_limits, *room_mw, *uncovered_limits])
         cost = np.concatenate(
             [
                 np.zeros(len(self._lines)),
@@ -69,20 +69,41 @@ class Balancer:
         chosen = np.clip(optimum.values, 0, upper)[len(self._lines) :]
         up, down = chosen[: 2 * len(self._owner)].reshape(2, -1)
         shortage, surplus = chosen[2 * len(self._owner) :].reshape(2, -1)
+        return self._activation(up, down, up_price, down_price, surplus - shortage)
+
+    def given(
+        self, values: Array, end_value: Array, unit_mw: Array, uncovered_mw: Array
+    ) -> Activation:
+        """Activation that was decided elsewhere, paid at true cost."""
+        output = self._system.unit_supply_mw(values)[ENERGY]
+        up, down = self._by_source(output, np.maximum(unit_mw, 0), np.maximum(-unit_mw, 0))
+        prices = self._prices(self._system.stage.cost, end_value)
+        return self._activation(up, down, *prices, uncovered_mw)
+
+    def _prices(self, offers: Array, end_value: Array) -> tuple[Array, Array]:
+        """Of each source: upward, and downward."""
+        stores, value = self._system.stores, end_value[self._system.store_slice]
+        return (
+            np.concatenate([offers[self._steps], value / stores.discharge_efficiency]),
+            np.concatenate([offers[self._steps], value * stores.charge_efficiency]),
+        )
+
+    def _activation(
+        self, up: Array, down: Array, up_price: Array, down_price: Array, uncovered_mw: Array
+    ) -> Activation:
+        system = self._system
         true_cost = system.stage.cost[self._steps] @ (up - down)[: len(self._steps)]
         return Activation(
             np.bincount(self._owner, up - down, system.units),
             system.hours
             * np.bincount(self._owner, up_price * up - down_price * down, system.units),
             system.hours * float(true_cost),
-            surplus - shortage,
+            uncovered_mw,
         )
 
-    def _room_mw(self, values: Array) -> tuple[Array, Array]:
-        """How far each source can go within its award: upward, and downward."""
+    def _by_source(self, output: Array, up: Array, down: Array) -> tuple[Array, Array]:
+        """How each unit's move up, and its move down, fall on its sources."""
         system, on_steps = self._system, self._system.generators.on_steps
-        supply = system.unit_supply_mw(values)
-        output, up, down = supply[ENERGY], supply[UP], supply[DOWN]
         return (
             np.concatenate([on_steps(output + up) - on_steps(output), up[system.store_slice]]),
             np.concatenate([on_steps(output) - on_steps(output - down), down[system.store_slice]]),

@@ -47,7 +47,7 @@ class DayPlanner:
         the worth of one more MWh and of one fewer, as either end would leave the store indifferent.
         """
         system, stage = self._system, self._system.stage
-        outlook = self._weather.expected(first, self._intervals)
+        outlook = self._weather.for_day_plan(first, self._intervals)
         hourly = Outlook(self._means(outlook.load_mw), self._means(outlook.available_mw))
         conditions = system.conditions(hourly, available_before_mw, np.zeros((2, 1)))
         window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)))

@@ -1,4 +1,7 @@
-"""Look-ahead dispatch, LAD (2.2): least offered cost over the window, on the forecast."""
+"""Look-ahead dispatch: least offered cost over the window.
+
+LAD (2.2) plans on the forecast, and SLAD (2.14) on a tree of what may follow.
+"""
 
 from dataclasses import replace
 
@@ -8,7 +11,7 @@ from ..scenarios.arrays import Array
 from .sharing import Sharing
 from .situation import Situation
 from .system import System
-from .window import Shape, Window
+from .window import Shape, Window, Windows
 
 # In $/MWh: far below any real difference between offers, so it decides only ties.
 _FRICTION = 1e-5
@@ -21,15 +24,23 @@ class Dispatcher:
     spilling, and leaves those as late as it can.
     """
 
-    def __init__(self, system: System, lookahead: int) -> None:
-        self._window = Window("dispatch", system, Shape.path(0, lookahead))
+    def __init__(self, system: System, lookahead: int, paths: int | None = None) -> None:
+        """With `paths`, the rule is SLAD, and its fans have that many."""
+        self._lookahead, self._paths = lookahead, paths
+        self._path = Window("dispatch", system, Shape.path(0, lookahead))
+        self._trees = Windows("SLAD dispatch", system)
         # Curved, because under a straight line moving MW both earlier and later would still tie.
         earliness = 1 + (1 + np.arange(lookahead)) ** -0.5
         self._friction = _FRICTION * np.outer(earliness, system.stage.friction)
-        self._sharing = Sharing(self._window)
+        self._sharing = Sharing(system)
 
     def dispatch(self, now: Situation) -> Array:
         """The binding interval's columns."""
-        problem = replace(now.ahead(now.data), cost=now.offers + self._friction[: len(now.data)])
-        vectors = self._window.vectors(problem)
-        return self._sharing.share(now, vectors, self._window.solve_vectors(vectors).values[0])
+        window, data = self._path, now.data
+        if self._paths:
+            tree, conditions = now.sight.branching(self._lookahead, self._paths)
+            window = self._trees.of(Shape.tree(tree, np.arange(len(tree))))
+            data = now.system.data(conditions)
+        friction = self._friction[window.shape.offset[: len(data)]]
+        vectors = window.vectors(replace(now.ahead(data), cost=now.offers + friction))
+        return self._sharing.share(now, window, vectors)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..scenarios.arrays import Array
+from ..scenarios.faults import RunError
 
 # Tighter than the smallest nudge and friction that settle ties.
 TOLERANCE = 1e-8
@@ -22,19 +23,16 @@ _OPTIONS = {
 }
 
 
-class SolveError(RuntimeError):
+class SolveError(RunError):
     """A problem had no optimal solution. `lp_file` holds it, for any solver to read."""
 
-    def __init__(
-        self, problem: str, status: str, lp_file: Path | None = None, interval: int | None = None
-    ) -> None:
-        super().__init__(problem, status, lp_file, interval)
-        self.problem, self.status, self.lp_file, self.interval = problem, status, lp_file, interval
+    def __init__(self, problem: str, status: str, lp_file: Path | None = None) -> None:
+        super().__init__(problem, status, lp_file)
+        self.problem, self.status, self.lp_file = problem, status, lp_file
 
     def __str__(self) -> str:
-        where = "" if self.interval is None else f" at interval {self.interval}"
         saved = f" The LP is saved in {self.lp_file}" if self.lp_file else ""
-        return f"The {self.problem} problem failed{where}: {self.status}.{saved}"
+        return f"The {self.problem} problem failed{self.where}: {self.status}.{saved}"
 
 
 class Optimum:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from .participants.base import PRODUCTS
+from ..scenarios.schema import PRODUCTS
 from .system import System
 from .window import Problem
 

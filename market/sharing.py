@@ -11,6 +11,7 @@ import numpy as np
 
 from ..scenarios.arrays import Array
 from .situation import Situation
+from .system import System
 from .window import Vectors, Window
 
 # In $/MWh: below dispatch's friction, so sharing never causes a flow.
@@ -21,9 +22,8 @@ _SAME_MW = 1e-7
 class Sharing:
     """Works on blocks of MW: every generator's steps, then stores' charge, then their discharge."""
 
-    def __init__(self, window: Window) -> None:
-        self._window, self._system = window, window.system
-        columns = window.system.stage.columns
+    def __init__(self, system: System) -> None:
+        self._system, columns = system, system.stage.columns
         self._steps = columns["generator", "step"]
         self._blocks = np.concatenate(
             [self._steps, columns["storage", "charge"], columns["storage", "discharge"]]
@@ -31,12 +31,13 @@ class Sharing:
         self._offers: Array | None = None
         self._ties: list[Array] = []
 
-    def share(self, now: Situation, vectors: Vectors, values: Array) -> Array:
+    def share(self, now: Situation, window: Window, vectors: Vectors) -> Array:
         """The binding interval's optimal columns, moved to shares at no extra cost.
 
         Limits now are known. Those that come from reserve or later intervals are left to the LP:
         where it cannot reach the shares, the blocks held too high and too low each share anew.
         """
+        values = window.solve_vectors(vectors).values[0]
         waiting = list(self._tied(now.offers[self._steps]))
         if not waiting:
             return values
@@ -52,23 +53,11 @@ class Sharing:
             tried.add(tuple(group))
             shares = in_proportion(total, size[group], least, most)
             if np.abs(values[columns] - shares).max() > _SAME_MW:
-                values = self._pull(vectors, values, tied, columns, shares)
+                values = _pull(window, vectors, values, tied, columns, shares)
                 excess = values[columns] - shares
                 sides = group[excess < _SAME_MW], group[excess > -_SAME_MW]
                 waiting += [side for side in sides if len(side) > 1]
         return values
-
-    def _pull(
-        self, at: Vectors, values: Array, tied: Array, columns: Array, shares: Array
-    ) -> Array:
-        """Solve again, with a small reward for moving `columns` towards `shares`."""
-        cost, lower, upper = at.cost.copy(), at.lower.copy(), at.upper.copy()
-        lower[0, tied] = upper[0, tied] = values[tied]
-        lower[0, columns] = np.minimum(values[columns], shares)
-        upper[0, columns] = np.maximum(values[columns], shares)
-        cost[0, columns] += _PULL * np.sign(values[columns] - shares)
-        pulled = replace(at, cost=cost, lower=lower, upper=upper)
-        return self._window.solve_vectors(pulled).values[0]
 
     def _tied(self, offers: Array) -> list[Array]:
         if self._offers is None or not np.array_equal(offers, self._offers):
@@ -86,12 +75,22 @@ class Sharing:
     def _limits(self, now: Situation) -> Array:
         """Each block's size, and the least and most that it can run now."""
         generators, stores = self._system.generators, self._system.stores
-        minimum, available, ramp_up, ramp_down = (mw[0] for mw in generators.data(now.conditions))
-        before = now.state[: len(available)]
-        reach = np.maximum(minimum, before - ramp_down), np.minimum(available, before + ramp_up)
-        steps = [generators.on_steps(mw) for mw in (available, *reach)]
+        reach = generators.reach_mw(now.conditions, now.state[: len(generators.names)])
+        steps = [generators.on_steps(mw) for mw in (now.conditions.available_mw[0], *reach)]
         most = stores.reach_mw(now.state[self._system.store_slice])
         return np.hstack([steps, *([stores.power_mw, 0 * mw, mw] for mw in most)])
+
+
+def _pull(
+    window: Window, at: Vectors, values: Array, tied: Array, columns: Array, shares: Array
+) -> Array:
+    """Solve again, with a small reward for moving `columns` towards `shares`."""
+    cost, lower, upper = at.cost.copy(), at.lower.copy(), at.upper.copy()
+    lower[0, tied] = upper[0, tied] = values[tied]
+    lower[0, columns] = np.minimum(values[columns], shares)
+    upper[0, columns] = np.maximum(values[columns], shares)
+    cost[0, columns] += _PULL * window.shape.weight[0] * np.sign(values[columns] - shares)
+    return window.solve_vectors(replace(at, cost=cost, lower=lower, upper=upper)).values[0]
 
 
 def in_proportion(total: float, size: Array, lowest: Array, highest: Array) -> Array:

@@ -1,12 +1,12 @@
 """What the operator knows in an interval, what it publishes, and what it remembers."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..scenarios.arrays import Array
 from .participants.base import Conditions
+from .sight import Sight
 from .system import System
 from .window import Problem
 
@@ -21,7 +21,17 @@ class Cleared:
     """As it happened, with the inflow from activation."""
     offers: Array
     prices: Array
-    """By market."""
+    """By port."""
+
+
+@dataclass(frozen=True)
+class Memory:
+    """All that a node inherits from its parent."""
+
+    state: Array
+    available_mw: Array | None = None
+    """None before the run's first interval."""
+    past: tuple[Cleared, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class Situation:
     """All that dispatch and a pricing rule may use."""
 
     system: System
+    interval: int
     state: Array
     conditions: Conditions
     """The binding interval as it is, then the forecast."""
@@ -36,28 +47,32 @@ class Situation:
     offers: Array
     """The offered cost of each column."""
     end_value: Array
-    past: Sequence[Cleared]
-    sample: Callable[[int], Conditions]
-    """That many equally likely paths, in place of the forecast."""
+    past: tuple[Cleared, ...]
+    sight: Sight
+    instructed: Array | None = None
+    """The binding interval's columns, once dispatch has chosen them."""
+
+    def window(self, with_past: bool) -> Problem:
+        """LAD's problem, or PMP's, with no tie rule."""
+        return self.with_past(self.data) if with_past else self.ahead(self.data)
 
     def ahead(self, data: Array) -> Problem:
         """Now and the future, from the metered state."""
         return Problem(self.state, data, self.offers, self.end_value)
 
-    def with_past(self, data: Array) -> Problem:
+    def with_past(self, data: Array, copies: int = 1) -> Problem:
         """The same behind a past that is priced as it cleared, from the metered state before it."""
         if not self.past:
             return self.ahead(data)
-        past = np.array([cleared.data for cleared in self.past])
-        past = np.broadcast_to(past, (*data.shape[:-2], *past.shape))
-        offers = [cleared.offers for cleared in self.past] + [self.offers] * data.shape[-2]
-        prices = np.array([cleared.prices for cleared in self.past])
+        past = self.past * copies
+        before = np.array([cleared.data for cleared in past])
+        before = np.broadcast_to(before, (*data.shape[:-2], *before.shape))
         return Problem(
-            self.past[0].state,
-            np.concatenate([past, data], axis=-2),
-            np.array(offers),
+            past[0].state,
+            np.concatenate([before, data], axis=-2),
+            np.array([cleared.offers for cleared in past] + [self.offers] * data.shape[-2]),
             self.end_value,
-            prices[:, self.system.stage.port_market],
+            np.array([cleared.prices for cleared in past]),
         )
 
 
@@ -70,3 +85,17 @@ class Clearing:
     """The value of each column in the binding interval."""
     prices: Array
     """By interval and market: the binding price, then the advisory ones."""
+    port_prices: Array
+    """The same as each port is paid."""
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether everyone in a zone is paid the same binding price."""
+        zonal = self.prices[0, self.situation.system.stage.port_market]
+        return np.array_equal(zonal, self.port_prices[0])
+
+    @property
+    def advised(self) -> Array:
+        """Port prices over the whole window. Where a rule's advice ends early, its last stands."""
+        rows = np.minimum(np.arange(len(self.situation.data)), len(self.port_prices) - 1)
+        return self.port_prices[rows]

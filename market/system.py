@@ -5,8 +5,9 @@ from scipy import sparse
 
 from ..scenarios.arrays import Array
 from ..scenarios.scenario import Scenario
+from ..scenarios.schema import PRODUCTS
 from ..scenarios.weather import Outlook
-from .participants.base import PRODUCTS, Conditions, Kind
+from .participants.base import Conditions, Kind
 from .participants.demand import Demand, Requirements
 from .participants.generators import Generators
 from .participants.network import Network
@@ -45,15 +46,23 @@ class System:
         )
         self.unit_zone = np.concatenate([self.generators.zone, self.stores.zone])
         self._unit_ports = np.flatnonzero(self.stage.port_owner < self.units)
-        awards = self._unit_ports[self.stage.port_market[self._unit_ports] >= len(self.zones)]
+        is_energy = self.stage.port_market[self._unit_ports] < len(self.zones)
+        self.energy_ports, awards = self._unit_ports[is_energy], self._unit_ports[~is_energy]
         self.award_columns = np.unique(self.stage.supply[awards].indices)
 
     def conditions(
-        self, outlook: Outlook, available_before_mw: Array | None, requirement_mw: Array
+        self,
+        outlook: Outlook,
+        available_before_mw: Array | None,
+        requirement_mw: Array,
+        parent: Array | None = None,
     ) -> Conditions:
-        """The conditions along an outlook. Before the run's first interval, all was available."""
+        """The conditions along an outlook, or over a tree with these parents.
+
+        Before the run's first interval, all was available.
+        """
         load, available = outlook.load_mw, outlook.available_mw
-        before = np.roll(available, 1, axis=-2)
+        before = np.roll(available, 1, axis=-2) if parent is None else available[parent]
         is_first = np.zeros((*load.shape[:-1], 1), bool)
         is_first[..., 0, :] = first = available_before_mw is None
         before[..., 0, :] = self.generators.p_max_mw if first else available_before_mw
@@ -88,10 +97,10 @@ class System:
         return state + fitted, fitted
 
     def earnings(self, values: Array, data: Array, prices: Array) -> tuple[Array, Array]:
-        """Each participant's revenue and true cost in $, over intervals at prices by market."""
+        """Each participant's revenue and true cost in $, over intervals at prices by port."""
         stage = self.stage
         values, data, prices = np.atleast_2d(values, data, prices)
-        by_port = (prices[:, stage.port_market] * stage.port_mw(values, data)).sum(axis=0)
+        by_port = (prices * stage.port_mw(values, data)).sum(axis=0)
         revenue = stage.by_owner(by_port, stage.port_owner)
         cost = stage.by_owner(stage.cost * values.sum(axis=0), stage.column_owner)
         return self.hours * revenue, self.hours * cost

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ..scenarios.arrays import Array
+from ..scenarios.tree import Tree
 from .lp import LinearProgram, Optimum
 from .sifting import ALWAYS, Sifted, SiftedProgram
 from .system import System
@@ -43,16 +44,44 @@ class Shape:
         pool = np.select([offset < 0, offset == 0], [PRICED, 0], own_pool)
         return cls(np.where(node % length, node - 1, -1), offset, pool, np.ones(len(node)))
 
+    @classmethod
+    def tree(cls, tree: Tree, pool: Array) -> "Shape":
+        """One decision at each node."""
+        return cls(tree.parent, tree.interval - tree.interval[0], pool, _scaled(tree.probability))
+
+    @classmethod
+    def paths_of(cls, tree: Tree, priced: int) -> "Shape":
+        """A priced past for each of a tree's paths, and then the paths, pooled node by node."""
+        paths, weight = tree.paths(), _scaled(tree.probability[tree.leaves])
+        past, nodes = np.arange(len(paths) * priced), np.concatenate(paths)
+        offset = np.concatenate(
+            [np.tile(np.arange(-priced, 0), len(paths)), tree.interval[nodes] - tree.interval[0]]
+        )
+        parent = np.arange(len(offset)) - 1
+        parent[offset == 0] = priced * np.arange(1, len(paths) + 1) - 1
+        parent[offset == -priced] = -1
+        pool = np.concatenate([np.full(len(past), PRICED), nodes])
+        weights = [weight.repeat(priced), weight.repeat([len(path) for path in paths])]
+        return cls(parent, offset, pool, np.concatenate(weights))
+
+    def fits(self, other: "Shape") -> bool:
+        return (
+            np.array_equal(self.parent, other.parent)
+            and np.array_equal(self.pool, other.pool)
+            and np.allclose(self.weight, other.weight, rtol=1e-12, atol=0)
+        )
+
 
 @dataclass(frozen=True)
 class Problem:
     """The vectors of one solve. Arrays are by interval, and may lead with an axis of paths.
 
-    A problem may be shorter than its window at either end; the spare nodes are switched off.
+    A problem may be shorter than a window of paths at either end; the spare nodes are switched
+    off. On any other shape, arrays have a row for every node.
     """
 
     state: Array
-    """Of each participant, before the first interval."""
+    """Of each participant, before the first interval: one row for all roots, or a row for each."""
     data: Array
     cost: Array
     """Of each column, in $/MWh: one row for all intervals, or a row for each."""
@@ -164,7 +193,7 @@ class Window:
         lower, upper = np.zeros((2, count, width + stage.matrix.shape[0]))
         lower[:, width:], upper[:, width:] = -np.inf, np.inf
         lower[nodes], upper[nodes] = stage.bounds(data)
-        inherited = stage.on_before @ problem.state
+        inherited = (stage.on_before @ problem.state.T).T
         lower[roots, width:] -= inherited
         upper[roots, width:] -= inherited
 
@@ -221,11 +250,30 @@ class Window:
         if (priced, length) not in self._layouts:
             shape = self.shape
             first = -priced if shape.pool.max() != PRICED else shape.offset.min()
-            nodes = np.flatnonzero((shape.offset >= first) & (shape.offset < first + length))
+            within = (shape.offset >= first) & (shape.offset < first + length)
+            nodes = np.flatnonzero(within | (length == len(within)))
             roots = nodes[~np.isin(shape.parent[nodes], nodes)]
             leaves = np.setdiff1d(nodes, shape.parent[nodes])
             self._layouts[priced, length] = nodes, roots, leaves
         return self._layouts[priced, length]
+
+
+class Windows:
+    """Keeps a large LP alive for as long as the shape that is asked for stays the same."""
+
+    def __init__(self, name: str, system: System) -> None:
+        self._name, self._system = name, system
+        self._latest: Window | None = None
+
+    def of(self, shape: Shape) -> Window:
+        if self._latest is None or not shape.fits(self._latest.shape):
+            self._latest = Window(self._name, self._system, shape, sift=True)
+        return self._latest
+
+
+def _scaled(probability: Array) -> Array:
+    """Centred on one, so that the solver's tolerance harms neither likely nodes nor rare ones."""
+    return probability / np.sqrt(probability.min() * probability.max())
 
 
 def _tile(pattern: Any, block: Any) -> Any:

@@ -26,6 +26,10 @@ class Assets:
     def zone_names(self) -> list[str]:
         return [zone.name for zone in self.zones]
 
+    @property
+    def units(self) -> list[Generator | Storage]:
+        return [*self.generators, *self.storage]
+
     def with_wind_scale(self, scale: float) -> "Assets":
         """The same system with every MW figure of its wind units multiplied."""
 

@@ -1,7 +1,7 @@
 """Turns pydantic's errors into remedies that a user can act on."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .faults import near_miss
@@ -23,6 +23,11 @@ _TYPES = {
 }
 
 
+def one_of(word: str, choices: Sequence[str]) -> str:
+    close = near_miss(word, choices)
+    return f"Use one of: {', '.join(choices)}." + (f" Did you mean {close!r}?" if close else "")
+
+
 def remedy_for(error: Mapping[str, Any]) -> str:
     """What to write in place of the value that `error` refuses."""
     kind, context = error["type"], error.get("ctx", {})
@@ -30,9 +35,7 @@ def remedy_for(error: Mapping[str, Any]) -> str:
         key, words = _LIMITS[kind]
         return f"Use a number {words.format(context[key])}."
     if kind == "literal_error":
-        choices = re.findall(r"'([^']*)'", context["expected"])
-        close = near_miss(str(error["input"]), choices)
-        return f"Use one of: {', '.join(choices)}." + (f" Did you mean {close!r}?" if close else "")
+        return one_of(str(error["input"]), re.findall(r"'([^']*)'", context["expected"]))
     if kind == "value_error":
         return str(context["error"])
     return _TYPES.get(kind.split("_")[0], f"{error['msg']}.")

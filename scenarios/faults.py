@@ -1,4 +1,4 @@
-"""Bad input, reported all at once, each fault with its place and remedy."""
+"""Errors: bad input, reported all at once with each place and remedy, and a failed run."""
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
@@ -41,6 +41,18 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class RunError(RuntimeError):
+    """A run failed after it had begun, at `interval`, and on a tree at `node`."""
+
+    interval: int | None = None
+    node: str | None = None
+
+    @property
+    def where(self) -> str:
+        node = "" if self.node is None else f", node {self.node!r}"
+        return "" if self.interval is None else f" at interval {self.interval}{node}"
+
+
 def refusal(file: object, problem: str, remedy: str) -> InputError:
     """The error for a single fault."""
     return InputError([Fault(str(file), problem, remedy)])
@@ -74,8 +86,9 @@ class Findings:
     def raise_if_any(self) -> None:
         """Refuse, with each file's faults together and in the order of its rows."""
         if self.faults:
-            files = list(dict.fromkeys(fault.file for fault in self.faults))
-            raise InputError(sorted(self.faults, key=lambda f: (files.index(f.file), f.row or 0)))
+            faults = dict.fromkeys(self.faults)
+            files = list(dict.fromkeys(fault.file for fault in faults))
+            raise InputError(sorted(faults, key=lambda f: (files.index(f.file), f.row or 0)))
 
 
 def near_miss(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

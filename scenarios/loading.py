@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ from .builtin import BUILTINS
 from .faults import Findings, near_miss, refusal, suggest
 from .reader import SUFFIXES, Table, fold, frame_table, read_table
 from .rows import columns_of
-from .scenario import Scenario, assemble
-from .schema import KEY_COLUMNS, ROW_TABLES, TABLES
+from .scenario import Scenario, assemble, with_code_from_file
+from .schema import KEY_COLUMNS, ROW_TABLES, TABLES, TREE_COLUMNS
 from .settings import RawSettings, flatten, read_settings
 
 SETTINGS_FILE = "scenario.toml"
@@ -30,7 +31,8 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         if not overrides:
             return source
         settings = source.settings.model_dump(exclude_none=True)
-        return _from_frames(source.name, source.tables(), settings, overrides)
+        changed = _from_frames(source.name, source.tables(), settings, overrides)
+        return replace(changed, code_keys=source.code_keys - set(flatten(overrides)))
     path = Path(source).expanduser()
     if path.is_file() and path.suffix.lower() == ".toml":
         return _from_files(path, overrides)
@@ -81,10 +83,12 @@ def _from_files(toml: Path, overrides: Mapping[str, Any] | None) -> Scenario:
     raw.override(overrides)
     readers = {}
     for key, path in _table_files(toml.parent, findings).items():
-        expected = columns_of(ROW_TABLES[key]) if key in ROW_TABLES else KEY_COLUMNS
+        keys = TREE_COLUMNS if key == "tree" else KEY_COLUMNS
+        expected = columns_of(ROW_TABLES[key]) if key in ROW_TABLES else keys
         readers[key] = partial(read_table, path, expected, findings)
     name = toml.resolve().parent.name if toml.name == SETTINGS_FILE else toml.stem
-    return assemble(name, raw, _read_all(readers, str(toml.parent), findings), findings)
+    scenario = assemble(name, raw, _read_all(readers, str(toml.parent), findings), findings)
+    return with_code_from_file(scenario, flatten(overrides or {}))
 
 
 def _read_all(
@@ -94,11 +98,12 @@ def _read_all(
     for key, read in readers.items():
         with findings.gathering():
             tables[key] = read()
-    for key, partner in (("load", "load"), ("generators", "storage")):
+    for key, partner in (("load", "tree"), ("generators", "storage")):
         if key not in readers and partner not in readers:
             findings.fault(place, f"there is no {key} table", f"Add {key}.csv.")
-        elif key in tables and not any(tables[k].rows for k in (key, partner) if k in tables):
-            findings.fault(tables[key].file, "it has no rows", "Add a header and at least one row.")
+        given = [tables[k] for k in (key, partner) if k in tables]
+        if given and not any(table.rows for table in given):
+            findings.fault(given[0].file, "it has no rows", "Add a header and at least one row.")
     return tables
 
 
@@ -116,8 +121,6 @@ def _table_files(folder: Path, findings: Findings) -> dict[str, Path]:
             findings.fault(str(path), f"{found[key].name} is the same table", "Remove one of them.")
         elif key in TABLES:
             found[key] = path
-        elif key == "tree":
-            findings.fault(str(path), "scenario trees cannot be run yet", "Give a load table.")
     absent = [key for key in TABLES if key not in found]
     for path in files:
         meant = near_miss(fold(path.name.split(".")[0]), TABLES, cutoff=0.85)

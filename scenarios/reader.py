@@ -50,6 +50,13 @@ def fold(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
 
 
+def as_text(cell: Any) -> str | None:
+    """A cell as a name. A spreadsheet holds the name 7 as the number 7.0."""
+    if cell is None:
+        return None
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
 def read_text(path: Path, findings: Findings) -> str:
     """The file's text, with plain line ends."""
     try:

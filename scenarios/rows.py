@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from .complaints import remedy_for
 from .faults import Findings, near_miss
 from .numbers import read_numbers
-from .reader import Table, fold
+from .reader import Table, as_text, fold
 from .schema import Record
 
 R = TypeVar("R", bound=Record)
@@ -81,9 +81,9 @@ def _typed_cells(table: Table, model: type[Record], findings: Findings) -> dict[
 
 
 def _word(cell: Any, column: str) -> Any:
-    if cell is None:
+    text = as_text(cell)
+    if text is None:
         return None
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
     if column == "reserves":
         return _YES_NO.get(text.casefold(), text)
     return text.casefold() if column == "strategy" else text

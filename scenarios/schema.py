@@ -3,21 +3,33 @@
 Validation, the comments in a written scenario and the scenario reference all come from here.
 """
 
+import re
 from datetime import datetime
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
+from .complaints import one_of
+
 FORMAT = 1
 LARGEST = 1e7
 """No MW, MWh or price may be larger: beyond it the solver's tolerances lose their meaning."""
 
-Pricing = Literal["lad", "pmp", "spmp"]
+Pricing = Literal["lad", "pmp", "spmp", "slad", "tlmp", "pmp_pf", "hindsight"]
 StrategyName = Literal["follow", "self_schedule"]
 Numbers = Annotated[tuple[float, ...], Field(strict=False, min_length=1)]
+
+
+def names_code(name: str) -> bool:
+    """Whether a name has the form `module:Class`."""
+    return bool(re.fullmatch(r"[^\W\d]\w*(\.\w+)*:\w+", name))
+
+
+def rule_label(rule: str) -> str:
+    return rule.upper() if rule in get_args(Pricing) else rule
 
 
 def _field(default: Any, unit: str, meaning: str, **checks: Any) -> Any:
@@ -82,8 +94,8 @@ class Time(Record):
 class Market(Record):
     """How the operator dispatches and prices."""
 
-    dispatch: Literal["lad"] = _field("lad", "", "The dispatch rule.")
-    pricing: Pricing = _field("pmp", "", "The pricing rule.")
+    dispatch: Literal["lad", "slad"] = _field("lad", "", "The dispatch rule.")
+    pricing: Pricing | str = _field("pmp", "", "The pricing rule, or your own as module:Class.")
     lookahead: int = _field(
         12, "intervals", "Length of the window, counting the binding interval.", ge=1, le=2016
     )
@@ -98,15 +110,62 @@ class Market(Record):
     network: Literal["transport"] = _field("transport", "", "The network model.")
     deviation_penalty: float = _amount(0, "$/MWh", "Charged on output away from the instruction.")
 
+    @field_validator("pricing", mode="before")
+    @classmethod
+    def _is_a_rule(cls, name: Any) -> Any:
+        if name not in get_args(Pricing) and not names_code(str(name)):
+            raise ValueError(one_of(str(name), [*get_args(Pricing), "module:Class"]))
+        return name
+
 
 class Spmp(Record):
     """The stochastic pricing rule."""
 
-    method: Literal["exact"] = _field("exact", "", "How the price is found.")
-    paths: int = _field(
-        16, "paths", "Sampled wind paths. An even number keeps antithetic pairs.", ge=1, le=1024
+    method: Literal["exact", "sgd"] = _field(
+        "exact", "", "One LP over all paths, or stochastic gradient steps."
     )
-    iterations: int = _field(100, "steps", "Has no effect on the exact method.", ge=1)
+    paths: int = _field(
+        16,
+        "paths",
+        "Wind paths for the exact method, and for SLAD. An even number keeps antithetic pairs.",
+        ge=1,
+        le=1024,
+    )
+    iterations: int = _field(100, "steps", "For sgd; each samples a path.", ge=1, le=50_000)
+    first_step: float | None = _field(
+        None,
+        "$/MWh per MW",
+        "For sgd: the size of step 0. Unset: the mean PMP price over the total load.",
+        gt=0,
+        le=LARGEST,
+    )
+    step_decay: float = _amount(
+        1, "", "For sgd: step t has the size first_step x (1 + step_decay x t)^(-3/4)."
+    )
+
+
+class Branching(Record):
+    """A tree sampled from the wind process. The run ends with it, and only it is scored."""
+
+    branches: tuple[int, ...] = _field(
+        (),
+        "",
+        "The ways that it parts at each branching, such as [2, 2, 2].",
+        strict=False,
+        max_length=288,
+    )
+    start: int | None = _field(
+        None, "interval", "Its root. The past before it is a path. Unset: time.warmup.", ge=0
+    )
+    spacing: int = _field(1, "intervals", "How long each branch lasts.", ge=1)
+
+    @field_validator("branches", mode="before")
+    @classmethod
+    def _are_counts(cls, value: Any) -> Any:
+        parts = value if isinstance(value, list | tuple) else str(value).split(",")
+        if not all(re.fullmatch(r"\s*[1-9][0-9]{0,8}\s*", str(part)) for part in parts):
+            raise ValueError("Write whole numbers from 1, such as 2,2,2.")
+        return [int(part) for part in parts]
 
 
 class Agents(Record):
@@ -188,6 +247,7 @@ class Settings(Record):
     agents: Agents = Agents()
     reserves: Reserves = Reserves()
     wind: Wind = Wind()
+    tree: Branching = Branching()
 
 
 _OWNER = "Who owns it; a label."
@@ -280,5 +340,7 @@ ROW_TABLES: dict[str, type[Record]] = {
     "zones": Zone,
 }
 SERIES_TABLES = ("load", "availability", "load_forecast", "availability_forecast")
-TABLES = (*ROW_TABLES, *SERIES_TABLES)
+TABLES = (*ROW_TABLES, *SERIES_TABLES, "tree")
 KEY_COLUMNS = ("interval", "time", "issued")
+PRODUCTS = ("energy", "reserve_up", "reserve_down")
+TREE_COLUMNS = ("node", "parent", "probability")

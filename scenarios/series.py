@@ -22,8 +22,7 @@ class Limits:
     """The columns that a series may have, and the range of each."""
 
     what: str
-    lowest: float
-    highest: Mapping[str, float]
+    range_mw: Mapping[str, tuple[float, float]]
 
 
 class Series:
@@ -60,7 +59,7 @@ def check_actuals(
     table: Table, limits: Limits, grid: Grid, horizon: int | None, findings: Findings
 ) -> pd.DataFrame | None:
     """A row for each interval from 0. The load table, with no `horizon`, sets the data's length."""
-    values = _values(table, limits, findings, blanks=False)
+    values = check_values(table, limits, findings, blanks=False)
     heading, intervals = _intervals(table, grid, findings, sets_start=horizon is None)
     if heading is None or intervals is None:
         return None
@@ -87,7 +86,7 @@ def check_forecast(
     table: Table, limits: Limits, grid: Grid, findings: Findings
 ) -> pd.DataFrame | None:
     """Forecasts by (issued, interval), with NaN where a row says nothing of a column."""
-    values = _values(table, limits, findings, blanks=True)
+    values = check_values(table, limits, findings, blanks=True)
     heading, intervals = _intervals(table, grid, findings)
     issued_heading = table.heading("issued")
     if issued_heading is None:
@@ -148,15 +147,18 @@ def _unique(frame: pd.DataFrame, table: Table, heading: str, findings: Findings)
     return not len(repeats)
 
 
-def _values(table: Table, limits: Limits, findings: Findings, *, blanks: bool) -> dict[str, Array]:
+def check_values(
+    table: Table, limits: Limits, findings: Findings, *, blanks: bool
+) -> dict[str, Array]:
+    """The columns of MW, each under the name that it stands for."""
     headings = _known_headings(table, limits, findings)
     numbers = read_numbers(table, headings.values(), findings)
     for name, heading in headings.items():
-        mw, highest = numbers[heading], limits.highest[name]
-        wrong = np.isfinite(mw) & ((mw < limits.lowest) | (mw > highest))
+        mw, (lowest, highest) = numbers[heading], limits.range_mw[name]
+        wrong = np.isfinite(mw) & ((mw < lowest) | (mw > highest))
         for i in np.flatnonzero(wrong | (np.isnan(mw) & (not blanks)))[:_MOST_PER_COLUMN]:
             problem = f"{mw[i]:g} is out of range" if wrong[i] else "there is a gap: it is blank"
-            remedy = f"Write MW from {limits.lowest:g} to {min(LARGEST, highest):g}."
+            remedy = f"Write MW from {lowest:g} to {min(LARGEST, highest):g}."
             findings.fault(table.file, problem, remedy, table.rows[i], heading)
     return {name: numbers[headings[name]] for name in sorted(headings)}
 
@@ -164,10 +166,10 @@ def _values(table: Table, limits: Limits, findings: Findings, *, blanks: bool) -
 def _known_headings(table: Table, limits: Limits, findings: Findings) -> dict[str, str]:
     headings: dict[str, str] = {}
     for heading in value_headings(table):
-        name = match_name(heading, list(limits.highest))
+        name = match_name(heading, list(limits.range_mw))
         if name is None:
             problem = f"there is no {limits.what} {heading!r}"
-            remedy = suggest(heading, limits.highest)
+            remedy = suggest(heading, limits.range_mw)
         elif name in headings:
             problem, remedy = f"it repeats {headings[name]!r}", "Remove one of them."
         else:

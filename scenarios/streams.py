@@ -1,8 +1,11 @@
 """Independent random streams, so that changing a rule or an agent never changes the weather."""
 
 from enum import IntEnum
+from numbers import Integral
 
 import numpy as np
+
+from .faults import refusal
 
 
 class Stream(IntEnum):
@@ -13,6 +16,14 @@ class Stream(IntEnum):
     NOISE = 2
     SIZING = 3
     AGENTS = 4
+    BRANCHES = 5
+    TREE_PATHS = 6
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, Integral) or isinstance(seed, bool) or int(seed) < 0:
+        raise refusal("seed", f"{seed!r} is not allowed", "Use a whole number, 0 or more.")
+    return int(seed)
 
 
 def generator(seed: int, stream: Stream, position: int = 0) -> np.random.Generator:

@@ -1,21 +1,24 @@
 """Intervals, days and stamps. The one place that knows how long an interval is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from itertools import accumulate
+from operator import mul
 
 import numpy as np
 import pandas as pd
 
 from .arrays import Array
 from .faults import Findings
-from .schema import Time
+from .schema import Branching, Time
 from .settings import RawSettings
+from .tree import MOST_NODES, Tree
 
 
 @dataclass(frozen=True)
 class Day:
-    """Day 0 holds the first scored interval; a warm-up before it has negative numbers."""
+    """Day 0 holds the first interval after warm-up; earlier days have negative numbers."""
 
     number: int
     intervals: range
@@ -30,6 +33,12 @@ class Timeline:
     """Intervals of data. Windows and day plans may look beyond the run, up to here."""
     intervals: int
     scored: range
+    warmup: int
+    tree: Tree
+    root: int | None = None
+    """The node at which the scenario's tree begins. None where the whole run is a path."""
+    last_opening: int | None = None
+    """No day begins after this interval, so that a tree is scored as one."""
 
     @property
     def hours(self) -> float:
@@ -41,9 +50,14 @@ class Timeline:
         elapsed = pd.to_timedelta(np.round(intervals * self.step_minutes * 60), unit="s")
         return elapsed if self.start is None else self.start + elapsed
 
+    def place(self, node: int) -> str:
+        """A node in words."""
+        interval = f"interval {self.tree.interval[node]}"
+        return interval if self.root is None else f"node {self.tree.names[node]!r} ({interval})"
+
     def day_numbers(self, count: int) -> Array:
         """The day of each of the first `count` intervals."""
-        first = self.scored.start
+        first = self.warmup
         intervals = np.arange(max(count, first + 1))
         if self.start is None:
             days = np.floor((intervals - first) * self.step_minutes / 1440 + 1e-9).astype(int)
@@ -54,7 +68,10 @@ class Timeline:
 
     @cached_property
     def days(self) -> list[Day]:
-        numbers, starts = np.unique(self.day_numbers(self.intervals), return_index=True)
+        opening = self.day_numbers(self.intervals)
+        if self.last_opening is not None:
+            opening = opening[: self.last_opening + 1]
+        numbers, starts = np.unique(opening, return_index=True)
         edges = [*starts.tolist(), self.intervals]
         return [
             Day(n, range(a, b), range(max(a, self.scored.start), min(b, self.scored.stop)))
@@ -84,8 +101,10 @@ def check_timeline(
 ) -> Timeline:
     """The run's extent within `horizon` intervals of data."""
     intervals, key = time.intervals or horizon, "time.intervals"
+    whole = Timeline(
+        time.step_minutes, start, horizon, horizon, range(horizon), time.warmup, Tree.path(horizon)
+    )
     if time.days and time.warmup < horizon:
-        whole = Timeline(time.step_minutes, start, horizon, horizon, range(time.warmup, horizon))
         within = int((whole.day_numbers(horizon + 1) < time.days).sum())
         intervals, key = within + time.cooldown, "time.days"
     if intervals > horizon:
@@ -95,5 +114,32 @@ def check_timeline(
         problem = f"warm-up and cool-down leave none of the {intervals} intervals to score"
         remedy = "Lengthen the run, or lower time.warmup and time.cooldown."
         raw.fault(findings, key if time.intervals else "time.warmup", problem, remedy)
-    scored = range(time.warmup, intervals - time.cooldown)
-    return Timeline(time.step_minutes, start, horizon, intervals, scored)
+    return replace(whole, intervals=intervals, scored=range(time.warmup, intervals - time.cooldown))
+
+
+def on_given_tree(timeline: Timeline, tree: Tree) -> Timeline:
+    forks = np.flatnonzero(np.bincount(tree.interval) > 1)
+    last_opening = int(forks[0]) - 1 if len(forks) else None
+    return replace(timeline, tree=tree, root=0, last_opening=last_opening)
+
+
+def on_sampled_tree(
+    timeline: Timeline, branching: Branching, raw: RawSettings, findings: Findings
+) -> Timeline:
+    """The run up to the tree's root, and then the tree."""
+    root = timeline.warmup if branching.start is None else branching.start
+    nodes = 1 + branching.spacing * sum(accumulate(branching.branches, mul))
+    end = root + 1 + branching.spacing * len(branching.branches)
+    if nodes > MOST_NODES:
+        problem = f"the tree would have {nodes:,} nodes, and the limit is {MOST_NODES:,}"
+        raw.fault(findings, "tree.branches", problem, "Use fewer branches, or a shorter spacing.")
+    elif end > timeline.horizon:
+        problem = (
+            f"the tree reaches interval {end - 1}, and the data ends at {timeline.horizon - 1}"
+        )
+        raw.fault(findings, "tree.start", problem, "Start earlier, or shorten the tree.")
+    else:
+        tree = Tree.regular(root, branching.branches, branching.spacing)
+        run = replace(timeline, intervals=end, scored=range(root, end))
+        return replace(run, warmup=min(run.warmup, root), tree=tree, root=root, last_opening=root)
+    return timeline

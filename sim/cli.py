@@ -38,6 +38,18 @@ Out = Annotated[
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace the folder, if it is one of this kind.")
 ]
+Branches = Annotated[
+    str | None,
+    typer.Option(
+        "--tree",
+        metavar="2,2,2",
+        help="Sample a tree with these branchings. --set tree.start and tree.spacing place it.",
+    ),
+]
+AllowCode = Annotated[
+    bool, typer.Option("--allow-code", help="Run the code that the scenario's file names.")
+]
+_RULES = "lad, pmp, spmp, slad, tlmp, pmp_pf, hindsight or module:Class"
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -45,23 +57,31 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 def run(
     scenario: Source,
     pricing: Annotated[
-        str | None, typer.Option(metavar="RULE", help="lad, pmp or spmp. Default: the scenario's.")
+        str | None, typer.Option(metavar="RULE", help=f"{_RULES}. Default: the scenario's.")
     ] = None,
     seed: Seed = 0,
     overrides: Overrides = None,
+    tree: Branches = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    allow_code: AllowCode = False,
     json: Json = False,
 ) -> None:
     """Run one simulation, and write its tables and report."""
     with terminal.exit_codes():
         from .runs import simulate
 
-        loaded = _load(scenario, overrides)
+        loaded = _load(scenario, overrides, tree)
         out = out or _new_folder(loaded.name)
         with terminal.progress_bars() as progress:
             result = simulate(
-                loaded, pricing, seed, out=out, overwrite=overwrite, progress=progress
+                loaded,
+                pricing,
+                seed,
+                out=out,
+                overwrite=overwrite,
+                allow_code=allow_code,
+                progress=progress,
             )
         terminal.show_results([result], out, result.summary if json else None)
 
@@ -70,10 +90,11 @@ def run(
 def compare(
     scenario: Source,
     pricing: Annotated[
-        str, typer.Option(metavar="RULES", help="The rules, with commas between.")
+        str, typer.Option(metavar="RULES", help=f"With commas between: {_RULES}.")
     ] = "lad,pmp,spmp",
     seed: Seed = 0,
     overrides: Overrides = None,
+    tree: Branches = None,
     out: Out = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -82,7 +103,7 @@ def compare(
     with terminal.exit_codes():
         from .runs import compare
 
-        loaded = _load(scenario, overrides)
+        loaded = _load(scenario, overrides, tree)
         out = out or _new_folder(loaded.name)
         with terminal.progress_bars() as progress:
             results = compare(
@@ -90,6 +111,31 @@ def compare(
             )
         summaries = {rule: result.summary for rule, result in results.items()}
         terminal.show_results(list(results.values()), out, summaries if json else None)
+
+
+@app.command(epilog="Example: rollmarket settle my-market --prices lmp.csv --dispatch meters.csv")
+def settle(
+    scenario: Source,
+    prices: Annotated[
+        Path, typer.Option(metavar="FILE", help="interval, time or node; zone; price.")
+    ],
+    dispatch: Annotated[
+        Path, typer.Option(metavar="FILE", help="interval, time or node; unit; output_mw.")
+    ],
+    seed: Annotated[int, typer.Option(help="Fixes the wind, where it is random.")] = 0,
+    overrides: Overrides = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Score prices and dispatch that were made elsewhere."""
+    with terminal.exit_codes():
+        from .settling import settle
+
+        loaded = _load(scenario, overrides)
+        out = out or _new_folder(loaded.name)
+        result = settle(loaded, prices, dispatch, seed, out=out, overwrite=overwrite)
+        terminal.show_results([result], out, result.summary if json else None)
 
 
 @app.command("import", epilog="Example: rollmarket import iso-ne-8zone path/to/data ne --days 2")
@@ -138,19 +184,21 @@ def new(
 
 
 @app.command(epilog="Example: rollmarket check my-market --set reserves.sizing=daily")
-def check(scenario: Source, overrides: Overrides = None, json: Json = False) -> None:
+def check(
+    scenario: Source, overrides: Overrides = None, allow_code: AllowCode = False, json: Json = False
+) -> None:
     """Check a scenario, and list every fault in it."""
     with terminal.exit_codes():
         from .runs import check_scenario
 
-        checked = check_scenario(_load(scenario, overrides))
+        checked = check_scenario(_load(scenario, overrides), allow_code=allow_code)
         terminal.show_scenario(checked, f"{scenario} is valid", json)
 
 
-def _load(source: str, assignments: list[str] | None) -> "Scenario":
+def _load(source: str, assignments: list[str] | None, tree: str | None = None) -> "Scenario":
     from ..scenarios.loading import load_scenario
 
-    findings, overrides = Findings(), {}
+    findings, overrides = Findings(), {} if tree is None else {"tree.branches": tree}
     for assignment in assignments or []:
         key, equals, value = assignment.partition("=")
         if equals:

@@ -1,28 +1,23 @@
 """Whole runs: one rule, or several on the same weather."""
 
-import os
-import shutil
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..analysis.report import write_report
 from ..analysis.result import Result
-from ..analysis.store import MANIFEST, MARKS, REPORT, write_comparison, write_run
-from ..market.lp import SolveError
-from ..scenarios.faults import refusal
-from ..scenarios.folders import whole_folder
+from ..analysis.store import REPORT, write_comparison
+from ..scenarios.faults import Findings, refusal
 from ..scenarios.loading import Source, load_scenario
-from ..scenarios.scenario import Scenario, with_pricing
+from ..scenarios.scenario import Scenario
+from .destination import Folder, destination, save
 from .simulation import Simulation
 
 Progress = Callable[[str, int, int], object]
-Folder = str | os.PathLike[str]
 
 
-def check_scenario(scenario: Source) -> Scenario:
+def check_scenario(scenario: Source, *, allow_code: bool = False) -> Scenario:
     """Raise InputError for anything that a run would refuse, and solve nothing."""
-    return Simulation(scenario).scenario
+    return Simulation(scenario, allow_code=allow_code).scenario
 
 
 def simulate(
@@ -32,14 +27,16 @@ def simulate(
     *,
     out: Folder | None = None,
     overwrite: bool = False,
+    allow_code: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Run a scenario. It writes nothing unless given `out`, the name of a new folder.
 
+    Code that the scenario's file names runs only with `allow_code`.
     `progress` is called with the rule, the intervals done, and the intervals in all.
     """
-    simulation = Simulation(scenario, pricing, seed)
-    with _destination(out, overwrite) as draft:
+    simulation = Simulation(scenario, pricing, seed, allow_code=allow_code)
+    with destination(out, overwrite) as draft:
         return _finish(simulation, draft, progress)
 
 
@@ -54,15 +51,19 @@ def compare(
 ) -> dict[str, Result]:
     """Run a scenario under each rule, on the same weather. `out` gets a folder for each."""
     rules = [rule.strip() for rule in pricing.split(",")] if isinstance(pricing, str) else pricing
-    loaded = load_scenario(scenario)
-    scenarios = [with_pricing(loaded, rule) for rule in rules]
-    waiting = {each.settings.market.pricing: Simulation(each, seed=seed) for each in scenarios}
+    loaded, findings, waiting = load_scenario(scenario), Findings(), {}
+    for rule in rules:
+        with findings.gathering():
+            simulation = Simulation(loaded, rule, seed)
+            waiting[simulation.scenario.settings.market.pricing] = simulation
+    findings.raise_if_any()
     if not rules or len(waiting) < len(rules):
         raise refusal("--pricing", f"{','.join(rules)!r} is not allowed", "Name each rule once.")
     results: dict[str, Result] = {}
-    with _destination(out, overwrite) as draft:
+    with destination(out, overwrite) as draft:
         for rule in list(waiting):
-            results[rule] = _finish(waiting.pop(rule), draft and draft / rule, progress)
+            folder = draft and draft / rule.replace(":", ".")  # Windows allows no colon
+            results[rule] = _finish(waiting.pop(rule), folder, progress)
         if draft:
             write_report(list(results.values()), draft / REPORT)
             write_comparison(results, draft)
@@ -77,24 +78,5 @@ def _finish(simulation: Simulation, folder: Path | None, progress: Progress | No
             progress(rule, simulation.interval, simulation.intervals)
     result = simulation.result()
     if folder:
-        write_run(result, folder)
-        write_report([result], folder / REPORT)
+        save(result, folder)
     return result
-
-
-@contextmanager
-def _destination(out: Folder | None, overwrite: bool) -> Iterator[Path | None]:
-    """Where to write, if anywhere. A failed problem is moved to beside it."""
-    if out is None:
-        yield None
-        return
-    folder = Path(out).expanduser()
-    try:
-        with whole_folder(folder, overwrite, MARKS, worth_keeping=MANIFEST) as draft:
-            yield draft
-    except SolveError as error:
-        if error.lp_file:
-            beside = folder.resolve().with_name(f"{folder.resolve().name}.{error.lp_file.name}")
-            with suppress(OSError):  # it then stays where the message says it is
-                error.lp_file = Path(shutil.move(error.lp_file, beside))
-        raise

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ..scenarios.faults import InputError
+from ..scenarios.faults import InputError, RunError
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
@@ -19,14 +19,12 @@ if TYPE_CHECKING:
 @contextmanager
 def exit_codes() -> Iterator[None]:
     """Bad input exits 2, a failed run 1, and Ctrl-C 130, none with a traceback."""
-    from ..market.lp import SolveError
-
     try:
         yield
     except InputError as error:
         count = len(error.faults)
         _fail(error, f"The input has {count} fault{'s' * (count > 1)}:\n{error}", 2)
-    except (SolveError, OSError) as error:
+    except (RunError, OSError) as error:
         _fail(error, str(error), 1)
     except KeyboardInterrupt as error:
         _fail(error, "Stopped.", 130)
@@ -37,13 +35,15 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     from rich import progress
     from rich.console import Console
 
+    from ..scenarios.schema import rule_label
+
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
     bars = progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
     tasks: dict[str, progress.TaskID] = {}
 
     def update(rule: str, done: int, total: int) -> None:
         if rule not in tasks:
-            tasks[rule] = bars.add_task(rule.upper(), total=total)
+            tasks[rule] = bars.add_task(rule_label(rule), total=total)
             bars.start()
         bars.update(tasks[rule], completed=done)
 
@@ -57,12 +57,13 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
 def show_results(results: Sequence["Result"], folder: Path, as_json: Any) -> None:
     from ..analysis.store import REPORT
     from ..analysis.summary import summary_notes, summary_rows
+    from ..scenarios.schema import rule_label
 
     if as_json is not None:
         _print_json(as_json)
     else:
         rows = [["  " * row.is_part + row.label, *row.cells] for row in summary_rows(results)]
-        _print_table(["", *(result.pricing.upper() for result in results)], rows, numeric=True)
+        _print_table(["", *(rule_label(result.pricing) for result in results)], rows, numeric=True)
     for note in summary_notes(results):
         _tell(f"Note: {note}")
     _tell(f"Results: {folder}")
@@ -75,6 +76,8 @@ def show_scenario(scenario: "Scenario", verdict: str, as_json: bool) -> None:
         name: len(getattr(assets, name)) for name in ("zones", "generators", "storage", "lines")
     }
     sizes |= {"intervals": scenario.timeline.intervals, "scored": len(scenario.timeline.scored)}
+    if scenario.timeline.root is not None:
+        sizes["nodes"] = len(scenario.timeline.tree) - scenario.timeline.root
     if as_json:
         _print_json({"name": scenario.name, **sizes, "notes": scenario.notes})
         return

@@ -18,8 +18,8 @@ class CuttingPlanes:
     def __init__(self, system, settings, tolerance=1e-6):
         market, stage = settings.market, system.stage
         self.system, self.tolerance, self.rounds = system, tolerance, []
-        self.start = Pmp(system, settings)
-        self.ties = Ties(market.price_tie, market.lookahead, len(system.zones))
+        self.start = Pmp(system, settings, None)
+        self.ties = Ties(market.price_tie, len(system.zones))
         shape = Shape.path(market.lookback, market.lookahead)
         shape = replace(shape, pool=np.where(shape.offset > 0, shape.pool, PRICED))
         self.now = market.lookback
@@ -30,7 +30,7 @@ class CuttingPlanes:
     def price(self, now):
         """The binding price alone."""
         stage, paths, markets = self.system.stage, len(self.windows), self.system.markets
-        data = self.ties.nudged(now, now.sample(paths))
+        data = self.ties.nudged(now, now.sight.sampled(len(now.data), paths))
         vectors = [w.vectors(now.with_past(d)) for w, d in zip(self.windows, data, strict=True)]
         wanted = -self.system.port_to_market @ stage.supply_from_data @ data[0, 0]
         own = np.flatnonzero(~self.linked)

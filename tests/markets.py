@@ -57,3 +57,13 @@ def assert_same_tables(
 ):
     for name in names:
         pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
+
+
+def tree(*rows, zone="z"):
+    """Each row is node, parent, probability and load."""
+    return pd.DataFrame(rows, columns=["node", "parent", "probability", zone])
+
+
+def tree_market(generators, nodes, settings=None, **tables):
+    frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
+    return rm.build_scenario(settings, generators=pd.DataFrame(generators), tree=nodes, **frames)

@@ -95,3 +95,43 @@ def flows_can_cover(imbalance, ends, forward, backward, reserve, upward=True):
     bounds += [(-back, ahead) for ahead, back in zip(forward, backward, strict=True)]
     matrix = np.hstack([-np.eye(len(imbalance)), leaving])
     return linprog(np.zeros(len(bounds)), A_eq=matrix, b_eq=imbalance, bounds=bounds).status == 0
+
+
+def best_expected_profit(result, unit, foresight):
+    """A generator's, from energy alone, as (2.13): its own output along each path of the tree,
+    which without foresight must agree wherever two paths share a node."""
+    scenario, nodes = result.scenario, result.nodes.set_index("node")
+    minutes = scenario.settings.time.step_minutes
+    price = result.unit_prices[result.unit_prices.unit == unit.name].set_index("node").price
+    available = (
+        scenario.tables()["tree"].set_index("node").get(unit.name, 0 * price + unit.p_max_mw)
+    )
+    ramp = 1e6 if unit.ramp_mw_per_min is None else unit.ramp_mw_per_min * minutes
+    steps = [(o.up_to_mw, o.cost_per_mwh) for o in scenario.assets.offers if o.name == unit.name]
+    visits = []
+    for leaf in nodes.index.difference(nodes.parent.dropna()):
+        path = [leaf]
+        while nodes.interval[path[0]]:
+            path.insert(0, nodes.parent[path[0]])
+        visits += [(node, nodes.probability[leaf]) for node in path]
+    p, cost = np.eye(2 * len(visits)).reshape(2, len(visits), -1)
+    rows, bounds, first = [], [], {}
+    for i, (node, _) in enumerate(visits):
+        is_root, now = not nodes.interval[node], available[node]
+        before = unit.p_max_mw if is_root else available[visits[i - 1][0]]
+        minimum = min(unit.p_min_mw, now)
+        bounds.append((minimum, now))
+        change, start = (p[i], unit.initial_mw) if is_root else (p[i] - p[i - 1], 0)
+        if start is not None:
+            rows.append((change, start + max(ramp, minimum - min(unit.p_min_mw, before))))
+            rows.append((-change, max(ramp, before - now) - start))
+        edge = so_far = 0
+        for end, slope in steps or [(unit.p_max_mw, unit.cost_per_mwh)]:
+            rows.append((slope * p[i] - cost[i], slope * edge - so_far))
+            edge, so_far = end, so_far + slope * (end - edge)
+        if not foresight:
+            other = first.setdefault(node, i)
+            rows += [(p[i] - p[other], 0), (p[other] - p[i], 0)]
+    gain = sum(chance * (price[node] * p[i] - cost[i]) for i, (node, chance) in enumerate(visits))
+    matrix, limits = zip(*rows, strict=True)
+    return _most(gain * minutes / 60, matrix, limits, bounds + [(None, None)] * len(visits))

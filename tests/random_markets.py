@@ -88,3 +88,25 @@ def random_market(seed, *, uncertain=True, noisy=False, wind=None, **overrides):
         availability=series(availability) if availability else None,
         availability_forecast=forecast(availability, lambda _, mw: pick(mw, mw, 10)),
     )
+
+
+def random_tree(seed, *, noisy=False, **overrides):
+    """A random market's assets on an unbalanced tree, which the window spans unless overridden."""
+    base = random_market(seed, uncertain=False, noisy=noisy)
+    rng, tables = np.random.default_rng(seed + 1), base.tables()
+    zones, first = base.assets.zone_names, base.assets.generators[0]
+    rows = [{"node": "root", "parent": None, "probability": 1}]
+    depth = {"root": 0}
+    for row in rows:
+        row |= {zone: 10 * rng.integers(0, 20 // len(zones) + 1) for zone in zones}
+        row[first.name] = rng.choice([first.p_max_mw, first.p_max_mw, 20])
+        odds = rng.integers(1, 5, rng.choice([0, 1, 2, 2, 3]) if depth[row["node"]] else 2)
+        for weight in odds if depth[row["node"]] < 3 and len(rows) < 12 else []:
+            name = f"{rng.integers(100)}/{len(rows)}"
+            depth[name] = depth[row["node"]] + 1
+            rows.append({"node": name, "parent": row["node"], "probability": weight / odds.sum()})
+    settings = base.settings.model_dump(exclude_none=True)
+    settings["market"] |= {"lookahead": 4, "lookback": 3}
+    tables = {name: table for name, table in tables.items() if name not in ("load", "availability")}
+    scenario = rm.build_scenario(settings, tree=pd.DataFrame(rows), **tables)
+    return rm.load_scenario(scenario, {k.replace("__", "."): v for k, v in overrides.items()})

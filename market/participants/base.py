@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ...scenarios.arrays import Array
+from ...scenarios.schema import PRODUCTS
 
-PRODUCTS = ("energy", "reserve_up", "reserve_down")
-ENERGY, UP, DOWN = range(3)
+ENERGY, UP, DOWN = range(len(PRODUCTS))
 
 
 @dataclass(frozen=True)

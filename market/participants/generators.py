@@ -73,6 +73,11 @@ class Generators:
         ramp_up = np.maximum(ramp, minimum - np.minimum(self._p_min_mw, before))
         return minimum, available, ramp_up, np.maximum(ramp, before - available)
 
+    def reach_mw(self, conditions: Conditions, before_mw: Array) -> tuple[Array, Array]:
+        """The least and the most that each unit can produce in the first interval."""
+        minimum, available, up, down = (mw[0] for mw in self.data(conditions))
+        return np.maximum(minimum, before_mw - down), np.minimum(available, before_mw + up)
+
     def on_steps(self, output_mw: Array) -> Array:
         """How each unit's output fills its steps, cheapest first."""
         return np.clip(output_mw[self.step_owner] - self.step_start_mw, 0, self.step_width_mw)

@@ -1,19 +1,29 @@
 """PMP (2.3): LAD behind a past in which everyone may act again, at the prices that cleared."""
 
+from dataclasses import replace
+from functools import cached_property
+
 from ...scenarios.arrays import Array
-from ...scenarios.schema import Settings
 from ..situation import Situation
-from ..system import System
 from ..window import Shape, Window
-from .ties import Ties
+from .base import Rule
 
 
-class Pmp:
-    def __init__(self, system: System, settings: Settings) -> None:
-        market = settings.market
-        self._ties = Ties(market.price_tie, market.lookahead, len(system.zones))
-        self._window = Window("PMP pricing", system, Shape.path(market.lookback, market.lookahead))
+class Pmp(Rule):
+    @cached_property
+    def _window(self) -> Window:
+        shape = Shape.path(self.market.lookback, self.market.lookahead)
+        return Window("PMP pricing", self.system, shape)
 
     def price(self, now: Situation) -> Array:
-        forecast = self._ties.nudged(now, now.conditions)
+        forecast = self.ties.nudged(now, now.conditions)
         return self._window.solve(now.with_past(forecast)).prices
+
+
+class PmpWithForesight(Pmp):
+    """PMP, shown the realised future in place of the forecast."""
+
+    sees_ahead = True
+
+    def price(self, now: Situation) -> Array:
+        return super().price(replace(now, conditions=now.sight.realised(len(now.data))))

@@ -1,25 +1,40 @@
-"""SPMP (2.24): PMP on each of many sampled paths, with one price for now.
+"""SPMP: PMP on each path that may follow, with one price for the paths that share a node.
 
-The price maximises the mean over paths of PMP's optimum with now priced, not balanced. That is
-the dual of one LP: a PMP window for each path, in which now balances on average over the paths.
+On sampled paths (2.24), the price maximises the mean of PMP's optimum with now priced, not
+balanced. That is the dual of one LP: a PMP window for each path, in which now balances on average
+over the paths. On a tree (2.23), every node balances on average over the paths through it.
 """
 
+from functools import cached_property
+
+import numpy as np
+
 from ...scenarios.arrays import Array
-from ...scenarios.schema import Settings
 from ..situation import Situation
-from ..system import System
-from ..window import Shape, Window
-from .ties import Ties
+from ..window import Shape, Windows
+from .base import Rule
 
 
-class Spmp:
-    def __init__(self, system: System, settings: Settings) -> None:
-        market, self._paths = settings.market, settings.spmp.paths
-        self._ties = Ties(market.price_tie, market.lookahead, len(system.zones))
-        shape = Shape.path(market.lookback, market.lookahead, self._paths)
-        self._window = Window("SPMP pricing", system, shape, sift=True)
+class Spmp(Rule):
+    @cached_property
+    def _windows(self) -> Windows:
+        return Windows("SPMP pricing", self.system)
 
     def price(self, now: Situation) -> Array:
-        paths = self._ties.nudged(now, now.sample(self._paths))
-        prices = self._window.solve(now.with_past(paths)).prices
-        return prices.reshape(self._paths, -1, now.system.markets).mean(axis=0)
+        return self._on_tree(now) if now.sight.is_on_tree else self._on_sampled_paths(now)
+
+    def _on_sampled_paths(self, now: Situation) -> Array:
+        paths = self.settings.spmp.paths
+        data = self.ties.nudged(now, now.sight.sampled(len(now.data), paths))
+        window = self._windows.of(Shape.path(self.market.lookback, self.market.lookahead, paths))
+        prices = window.solve(now.with_past(data)).prices
+        return prices.reshape(paths, -1, self.system.markets).mean(axis=0)
+
+    def _on_tree(self, now: Situation) -> Array:
+        tree, conditions = now.sight.branching(self.market.lookahead, 0)
+        nodes = np.concatenate(tree.paths())
+        data = self.ties.nudged(now, conditions)[nodes]
+        window = self._windows.of(Shape.paths_of(tree, len(now.past)))
+        prices = np.empty((len(tree), self.system.markets))
+        prices[nodes] = window.solve(now.with_past(data, copies=len(tree.leaves))).prices
+        return tree.mean(prices)

@@ -1,6 +1,7 @@
 """The tie rule. Rolling LPs are degenerate, so the price is defined by a nudge to the load."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,19 +22,12 @@ class Ties:
     Far smaller nudges, all unequal, then make reserve and advisory prices definite too.
     """
 
-    def __init__(self, tie: str, lookahead: int, zones: int) -> None:
-        # Square roots leave no sum of nudges equal to another, as evenly spaced ones would.
-        unequal = (
-            np.sqrt(np.arange(3 * lookahead * zones) + 2.1).reshape(3, lookahead, zones) * 7 % 1
-        )
-        nudges = _LATER_MW * (1 + unequal)
-        nudges[1:, 0] = _RESERVE_NOW_MW * (1 + unequal[1:, 0])
-        nudges[0, 0] = _LOAD_NOW_MW * (1 + unequal[0, 0] / 100)
-        self._nudges_mw = nudges if tie == "next" else -nudges
+    def __init__(self, tie: str, zones: int) -> None:
+        self._sign, self._zones = 1 if tie == "next" else -1, zones
 
     def nudged(self, now: Situation, conditions: Conditions) -> Array:
-        """The stage's data for these conditions, nudged."""
-        load, up, down = self._nudges_mw[:, : conditions.load_mw.shape[-2]]
+        """The stage's data for these conditions, nudged. Their first interval or node is now."""
+        load, up, down = self._sign * _nudges_mw(conditions.load_mw.shape[-2], self._zones)
         nudged = replace(
             conditions,
             load_mw=conditions.load_mw + load,
@@ -42,6 +36,17 @@ class Ties:
             leeway_mw=_LEEWAY_MW,
         )
         return now.system.data(nudged)
+
+
+@lru_cache(maxsize=64)
+def _nudges_mw(nodes: int, zones: int) -> Array:
+    """By product, node and zone."""
+    # Square roots leave no sum of nudges equal to another, as evenly spaced ones would.
+    unequal = np.sqrt(np.arange(nodes * 3 * zones) + 2.1).reshape(nodes, 3, zones) * 7 % 1
+    nudges = _LATER_MW * (1 + unequal)
+    nudges[0, 1:] = _RESERVE_NOW_MW * (1 + unequal[0, 1:])
+    nudges[0, 0] = _LOAD_NOW_MW * (1 + unequal[0, 0] / 100)
+    return nudges.swapaxes(0, 1)
 
 
 def _where_required(requirement_mw: Array, nudge_mw: Array) -> Array:

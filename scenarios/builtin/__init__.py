@@ -25,6 +25,14 @@ BUILTINS = {
         "Agents self-schedule, and reserves are sized daily.",
         new_england,
     ),
+    "three-units": Builtin(
+        "The thesis's example: three ramp-limited units on a tree of seven nodes.",
+        lambda: _HERE / "three-units",
+    ),
+    "evening-ramp": Builtin(
+        "A synthetic hour with four plants, wind and a battery. Load outruns the ramps.",
+        lambda: _HERE / "evening-ramp",
+    ),
     "forecast-miss": Builtin(
         "Two units, two intervals. The slow one is held up for a peak that falls short.",
         lambda: _HERE / "forecast-miss",

@@ -30,7 +30,7 @@ def visit():
             )
             page.goto(path.as_uri())
             page.wait_for_selector("figure:last-of-type .main-svg")
-            assert page.locator(".chart .plot-container").count() == page.locator("figure").count()
+            assert page.locator(".chart .plot-container").count() == page.locator(".chart").count()
             assert trouble == []
             return page
 
@@ -69,3 +69,22 @@ def test_names_stay_text_in_every_chart_and_table(visit, tmp_path):
         assert (
             "<b>x</b>" in page.locator("figure", has_text=caption).locator(".chart").text_content()
         )
+
+
+def test_a_small_tree_is_drawn_with_prices_and_output(visit, tmp_path):
+    rm.compare("three-units", "lad,pmp", out=tmp_path / "out")
+    page = visit(tmp_path / "out/report.html")
+    card = page.locator(".tree > li > ul > li > .card").first
+    assert card.locator("dd").all_inner_texts() == ["40.00", "30.00", "100.0", "50.0", "10.0"]
+    assert page.locator(".card").count() == 7
+    assert drawn(page, "by fuel", "y")["load"] == [130, 150, 170, 170]
+    row = page.locator("#summary tr", has_text="Ex-ante LOC")
+    assert row.locator("td").all_inner_texts() == ["23.96", "11.04"]
+
+
+def test_a_path_shows_the_bracket_and_each_units_price(visit, tmp_path):
+    rm.compare("forecast-miss", "lad,pmp,tlmp", out=tmp_path / "out")
+    page = visit(tmp_path / "out/report.html")
+    row = page.locator("#summary tr", has_text="Ex-ante LOC")
+    assert row.locator("td").all_inner_texts() == ["0.00 to 20.83", "4.17 to 4.17", "0.00 to 0.00"]
+    assert drawn(page, "Own prices", "y") == {"slow": [30, 30, 30]}

@@ -48,7 +48,7 @@ def morning(scenario):
     for interval in range(MORNING.stop):
         simulation.step()
         if interval in MORNING:
-            situations.append(simulation._model.outcome.clearing.situation)
+            situations.append(simulation._outcomes()[0].clearing.situation)
     return situations
 
 
@@ -67,7 +67,7 @@ def side_by_side(title, situations, ways):
 
 def rebuilt(rule):
     def price(now):
-        model = plain_model(now.system, now.with_past(rule._ties.nudged(now, now.conditions)))
+        model = plain_model(now.system, now.with_past(rule.ties.nudged(now, now.conditions)))
         assert pyo.check_optimal_termination(pyo.SolverFactory("highs").solve(model))
         return [model.dual[model.balance[len(now.past), "energy", z]] for z in now.system.zones]
 
@@ -77,13 +77,17 @@ def rebuilt(rule):
 def windows(scenario):
     situations = morning(scenario)
     system, settings = situations[0].system, scenario.settings
-    zones, rule = len(system.zones), pmp.Pmp(system, settings)
+    zones, rule = len(system.zones), pmp.Pmp(system, settings, None)
     ways = {"live LP": lambda now: rule.price(now)[0, :zones], "Pyomo, rebuilt": rebuilt(rule)}
     side_by_side("A PMP window", situations, ways)
 
-    sifted, planes = spmp.Spmp(system, settings), CuttingPlanes(system, settings, tolerance=0.01)
-    with mock.patch.object(spmp, "Window", lambda *args, sift: Window(*args)):
-        whole = spmp.Spmp(system, settings)
+    sifted, planes = (
+        spmp.Spmp(system, settings, None),
+        CuttingPlanes(system, settings, tolerance=0.01),
+    )
+    with mock.patch("rollmarket.market.window.Window", lambda *args, sift: Window(*args)):
+        whole = spmp.Spmp(system, settings, None)
+        whole.price(situations[0])
     ways = {
         "one LP, sifted": lambda now: sifted.price(now)[0, :zones],
         "one LP, whole": lambda now: whole.price(now)[0, :zones],

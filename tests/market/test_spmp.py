@@ -8,7 +8,7 @@ import rollmarket as rm
 from cutting_planes import CuttingPlanes
 from markets import market, near, unit
 from random_markets import random_market, seeds
-from rollmarket.market import pricing
+from rollmarket.market import window
 from rollmarket.market.system import System
 from rollmarket.market.window import Problem, Shape, Window
 from rollmarket.scenarios.weather import Outlook
@@ -32,7 +32,7 @@ def test_the_optimum_of_2_20_on_the_thesis_example():
 def dual_function(planes, now, price):
     """(2.24) at a price for now, path by path, less a constant."""
     system, stage = planes.system, planes.system.stage
-    data = planes.ties.nudged(now, now.sample(len(planes.windows)))
+    data = planes.ties.nudged(now, now.sight.sampled(len(now.data), len(planes.windows)))
     cuts = [
         planes._cut(window, window.vectors(now.with_past(path)), price)
         for window, path in zip(planes.windows, data, strict=True)
@@ -52,7 +52,7 @@ def test_cutting_planes_find_no_better_price(seed):
     planes = CuttingPlanes(simulation._model.system, scenario.settings)
     for _ in range(3):
         simulation.step()
-        clearing = simulation._model.outcome.clearing
+        clearing = simulation._outcomes()[0].clearing
         now = clearing.situation
         theirs = dual_function(planes, now, planes.price(now))
         assert dual_function(planes, now, clearing.prices[0]) == pytest.approx(theirs, abs=1e-3)
@@ -65,7 +65,7 @@ def test_sampled_paths_move_the_price_and_sifting_does_not(monkeypatch):
     )
     results = rm.compare(scenario, "pmp,spmp")
     assert (results["spmp"].prices.price - results["pmp"].prices.price).abs().max() > 0.1
-    monkeypatch.setattr(pricing.spmp, "Window", lambda *args, sift: Window(*args))
+    monkeypatch.setattr(window, "Window", lambda *args, sift: Window(*args))
     whole = rm.simulate(scenario, "spmp")
     assert results["spmp"].prices.price.tolist() == near(whole.prices.price.tolist())
 

@@ -59,6 +59,8 @@ def test_compare_prints_a_table_and_keeps_each_run():
 def test_new_then_check_then_run():
     assert list(json.loads(run("list --json").stdout)) == [
         "new-england",
+        "three-units",
+        "evening-ramp",
         "forecast-miss",
         "two-zones",
     ]

@@ -1,0 +1,55 @@
+"""Finds the rule that a scenario asks for, and refuses one that cannot price it."""
+
+from ...scenarios.code import find_class
+from ...scenarios.faults import refusal
+from ...scenarios.scenario import Scenario
+from ...scenarios.schema import names_code
+from ..system import System
+from . import RULES
+from .base import Rule
+from .custom import Custom
+from .sgd import SpmpBySgd
+
+_WITHOUT_CHANCE = {"spmp": "pmp", "slad": "lad"}
+_MOST_COLUMNS = 3_000_000
+
+
+def choose_rule(
+    scenario: Scenario, system: System, is_random: bool, notes: list[str]
+) -> type[Rule]:
+    name, on_tree = scenario.settings.market.pricing, scenario.timeline.root is not None
+    if names_code(name):
+        find_class(name, "price")
+        return Custom
+    if on_tree and RULES[name].sees_ahead:
+        problem = f"{name} is shown the one future that happens, and a tree has many"
+        raise refusal("key market.pricing", problem, "Use lad, pmp, spmp, slad or tlmp.")
+    if name in _WITHOUT_CHANCE and not is_random:
+        notes.append(nothing_to_sample(name))
+        return RULES[_WITHOUT_CHANCE[name]]
+    if name == "spmp" and scenario.settings.spmp.method == "sgd":
+        return SpmpBySgd
+    if name == "spmp" and on_tree:
+        _check_spmp_fits(scenario, system)
+    return RULES[name]
+
+
+def nothing_to_sample(name: str) -> str:
+    plain = _WITHOUT_CHANCE[name].upper()
+    return f"The scenario has no random process to sample, so {name.upper()} is {plain}."
+
+
+def _check_spmp_fits(scenario: Scenario, system: System) -> None:
+    """(2.23) has a copy of the window and its past for each path."""
+    market, tree = scenario.settings.market, scenario.timeline.tree
+    for node in range(scenario.timeline.root or 0, len(tree)):
+        window = tree.part(tree.below(node, market.lookahead))
+        past = min(market.lookback, window.interval[0])
+        copies = (past + 1 + window.interval[window.leaves] - window.interval[0]).sum()
+        if (columns := copies * len(system.stage.cost)) > _MOST_COLUMNS:
+            problem = (
+                f"at node {tree.names[node]!r}, SPMP's LP would have {columns:,} variables, "
+                f"and the limit is {_MOST_COLUMNS:,}"
+            )
+            remedy = "Use a smaller tree or window, or set spmp.method=sgd."
+            raise refusal("key market.pricing", problem, remedy)

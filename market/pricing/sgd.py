@@ -1,0 +1,56 @@
+"""SPMP by Algorithm 1: stochastic gradient steps on (2.24), from the PMP price."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...scenarios.arrays import Array
+from ..participants.base import Conditions
+from ..situation import Situation
+from ..window import Shape, Window
+from .pmp import Pmp
+
+
+class SpmpBySgd(Pmp):
+    @cached_property
+    def _path(self) -> Window:
+        shape = Shape.path(self.market.lookback + 1, self.market.lookahead - 1)
+        return Window("SPMP path", self.system, shape)
+
+    def price(self, now: Situation) -> Array:
+        """The mean of the last fifth of the trial prices, and of those paths' later duals."""
+        spmp, start = self.settings.spmp, super().price(now)
+        if len(start) == 1:  # nothing is uncertain, so PMP's price is the maximum
+            return start
+        first_step = spmp.first_step or self._first_step(now, start[0])
+        lowest, highest = self._limits()
+        trial, total, count = start[0], np.zeros_like(start), np.zeros((len(start), 1))
+        for i, path in enumerate(now.sight.draws(len(now.data), spmp.iterations)):
+            shortfall_mw, later = self._solve(now, path, trial)
+            step = first_step * (1 + spmp.step_decay * i) ** -0.75  # (2.27)
+            trial = np.clip(trial + step * shortfall_mw, lowest, highest)
+            if i + 1 >= math.ceil(4 * spmp.iterations / 5):
+                total[: 1 + len(later)] += np.vstack([trial, later])
+                count[: 1 + len(later)] += 1
+        return (total / np.maximum(count, 1))[count[:, 0] > 0]
+
+    def _solve(self, now: Situation, path: Conditions, trial: Array) -> tuple[Array, Array]:
+        """The gradient (2.26), which is demand less supply now, and the path's later prices."""
+        stage, data = self.system.stage, self.ties.nudged(now, path)
+        prices = [*(cleared.prices for cleared in now.past), trial[stage.port_market]]
+        solution = self._path.solve(replace(now.with_past(data), prices=np.array(prices)))
+        supply_mw = stage.port_mw(solution.values[len(now.past)], data[0])
+        return -(self.system.port_to_market @ supply_mw), solution.prices
+
+    def _first_step(self, now: Situation, price: Array) -> float:
+        """The size of the price over the size of the gradient."""
+        typical = np.abs(price[: len(self.system.zones)]).mean()
+        return max(typical, 1) / max(np.abs(now.conditions.load_mw[0]).sum(), 1)
+
+    def _limits(self) -> Array:
+        limits = np.tile([[0], [self.settings.reserves.shortage_price]], self.system.markets)
+        limits = limits.astype(float)
+        limits[:, : len(self.system.zones)] = [[self.market.price_floor], [self.market.price_cap]]
+        return limits

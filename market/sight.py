@@ -1,0 +1,53 @@
+"""The future as seen from one node: the forecast, and the other views that some rules take."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ..scenarios.arrays import Array
+from ..scenarios.tree import Tree
+from ..scenarios.weather import Outlook, Weather
+from .participants.base import Conditions
+from .system import System
+
+
+@dataclass(frozen=True)
+class Sight:
+    """Each view starts now, and covers at most `count` intervals."""
+
+    system: System
+    weather: Weather
+    node: int
+    available_before_mw: Array | None
+    requirement_mw: Array
+    value_after: Callable[[int], Array]
+
+    @property
+    def is_on_tree(self) -> bool:
+        return self.weather.is_on_tree(self.node)
+
+    def expected(self, count: int) -> Conditions:
+        return self._conditions(self.weather.expected(self.node, count))
+
+    def sampled(self, count: int, paths: int) -> Conditions:
+        """Equally likely paths, side by side. Not on a tree, whose paths are known."""
+        return self._conditions(self.weather.sampled(self.node, count, paths))
+
+    def draws(self, count: int, number: int) -> Iterator[Conditions]:
+        return map(self._conditions, self.weather.draws(self.node, count, number))
+
+    def branching(self, count: int, paths: int) -> tuple[Tree, Conditions]:
+        """The scenario's tree from here, or else a fan of `paths`, with conditions by node."""
+        tree, outlook = self.weather.branching(self.node, count, paths)
+        return tree, self._conditions(outlook, tree.parent)
+
+    def realised(self, count: int) -> Conditions:
+        """Only for the benchmark rules."""
+        return self._conditions(self.weather.realised(self.node, count))
+
+    def end_value(self, count: int) -> Array:
+        """The worth of each participant's state where such a view ends."""
+        return self.value_after(self.weather.last_seen(self.node, count))
+
+    def _conditions(self, outlook: Outlook, parent: Array | None = None) -> Conditions:
+        known = self.available_before_mw, self.requirement_mw
+        return self.system.conditions(outlook, *known, parent)

@@ -1,0 +1,82 @@
+"""The SimPy clock, which sequences days and intervals, steps a model and has each day scored."""
+
+from collections.abc import Generator
+from typing import Protocol
+
+import simpy
+
+from ..agents.shadow import Shadows
+from ..analysis.ledger import Ledger
+from ..analysis.scores import score_day
+from ..market.operator import Operator, Outcome
+from ..market.system import System
+from ..scenarios.faults import RunError
+from ..scenarios.scenario import Scenario
+from ..scenarios.timeline import Day
+from .walk import Walk
+
+
+class Model(Protocol):
+    system: System
+    operator: Operator
+    walk: Walk
+    has_shadows: bool
+    """Whether advisory prices are published, and known at the time, for shadows to plan on."""
+
+    def open_day(self, day: Day) -> None: ...
+
+    def step(self) -> None: ...
+
+
+class Clock:
+    def __init__(self, scenario: Scenario, model: Model, seed: int) -> None:
+        self._scenario, self._model = scenario, model
+        self.ledger = Ledger(scenario, model.system, seed)
+        self._seconds = round(60 * scenario.timeline.step_minutes)
+        self._environment = simpy.Environment()
+        # One process for all phases: separate ones would swap order at equal times.
+        self._process = self._environment.process(self._days())
+
+    @property
+    def interval(self) -> int:
+        return int(self._environment.now) // self._seconds
+
+    @property
+    def done(self) -> bool:
+        return self.interval == self._scenario.timeline.intervals
+
+    def tick(self) -> None:
+        if self.done or not self._process.is_alive:
+            raise RuntimeError("The run has ended." if self.done else "The run has failed.")
+        interval = self.interval
+        try:
+            self._environment.run(until=self._environment.now + self._seconds)
+        except RunError as copy:
+            # SimPy raises a bare copy of a process's error, with the error itself as its cause.
+            error = copy.__cause__ if isinstance(copy.__cause__, RunError) else copy
+            error.interval = interval
+            raise error from error.__cause__
+
+    def _days(self) -> Generator[simpy.Event, None, None]:
+        for day in self._scenario.timeline.days:
+            yield from self._day(day)
+
+    def _day(self, day: Day) -> Generator[simpy.Event, None, None]:
+        model, operator, tree = self._model, self._model.operator, self._scenario.timeline.tree
+        model.open_day(day)
+        shadows = Shadows(model.system, operator.lookahead) if model.has_shadows else None
+        outcomes: list[Outcome] = []
+        scores = None
+        for interval in day.intervals:
+            model.step()
+            outcomes += model.walk.outcomes
+            if shadows and interval in day.scored:
+                for outcome in model.walk.outcomes:
+                    shadows.step(outcome, tree.parent[outcome.node])
+            if interval in day.scored[-1:]:
+                scored = [outcome for outcome in outcomes if outcome.interval in day.scored]
+                value = operator.end_value(interval)
+                scores = score_day(day.number, self._scenario, scored, value, shadows)
+            if interval == day.intervals[-1]:
+                self.ledger.add_day(day, outcomes, operator.requirement, scores)
+            yield self._environment.timeout(self._seconds)

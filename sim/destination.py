@@ -1,0 +1,38 @@
+"""Where a run is written."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..analysis.report import write_report
+from ..analysis.result import Result
+from ..analysis.store import MANIFEST, MARKS, REPORT, write_run
+from ..market.lp import SolveError
+from ..scenarios.folders import whole_folder
+
+Folder = str | os.PathLike[str]
+
+
+def save(result: Result, folder: Path) -> None:
+    write_run(result, folder)
+    write_report([result], folder / REPORT)
+
+
+@contextmanager
+def destination(out: Folder | None, overwrite: bool) -> Iterator[Path | None]:
+    """Where to write, if anywhere. A failed problem is moved to beside it."""
+    if out is None:
+        yield None
+        return
+    folder = Path(out).expanduser()
+    try:
+        with whole_folder(folder, overwrite, MARKS, worth_keeping=MANIFEST) as draft:
+            yield draft
+    except SolveError as error:
+        if error.lp_file:
+            beside = folder.resolve().with_name(f"{folder.resolve().name}.{error.lp_file.name}")
+            with suppress(OSError):  # it then stays where the message says it is
+                error.lp_file = Path(shutil.move(error.lp_file, beside))
+        raise

@@ -1,0 +1,164 @@
+"""Stands in for the market and its agents, with prices and output that were made elsewhere."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..market.balancing import Balancer
+from ..market.operator import Operator, Outcome
+from ..market.participants.base import ENERGY
+from ..market.situation import Clearing, Memory, Situation
+from ..market.system import System
+from ..market.window import Shape, Window
+from ..scenarios.arrays import Array
+from ..scenarios.faults import Findings
+from ..scenarios.records import AWARDS, Records
+from ..scenarios.scenario import Scenario
+from ..scenarios.schema import LARGEST
+from ..scenarios.timeline import Day
+from .walk import Walk
+
+_ROUNDING = 0.01
+"""MW, or MWh in a store, by which given figures may pass a limit."""
+_MOST_PER_UNIT = 5
+_FRICTION = 1e-5
+
+
+class Replay:
+    has_shadows = False
+
+    def __init__(self, scenario: Scenario, records: Records, seed: int) -> None:
+        self._records, self._timeline, self.findings = records, scenario.timeline, Findings()
+        self._settings, self._faults = scenario.settings, Counter[int]()
+        plain = _without_a_market(scenario, not np.isnan(records.prices[:, 1:]).all())
+        self.system = system = System(plain, scenario.timeline.hours)
+        self.operator = Operator(plain, system, seed)
+        self.walk = Walk(scenario.timeline.tree, system.initial_state)
+        self._balancer = Balancer(system)
+
+        stage, ports = system.stage, np.flatnonzero(system.stage.port_owner < system.units)
+        stores = np.arange(system.units)[system.store_slice]
+        self._column = np.append(
+            stage.port_market[ports] // len(system.zones), np.full(len(stores), 3)
+        )
+        self._unit = np.append(stage.port_owner[ports], stores)
+        self._tracked = sparse.vstack([stage.supply[ports], stage.state[stores]], format="csr")
+        self._nearest = Window("given output", system, Shape.path(1, 0), tracked=self._tracked)
+        self._rest = Window("given flows", system, Shape.path(0, 1))
+
+    def open_day(self, day: Day) -> None:
+        self.operator.open_day(day, self.walk.memory)
+
+    def step(self) -> None:
+        self.walk.advance(self._visit)
+
+    def _visit(self, node: int, memory: Memory) -> Outcome:
+        system, stage = self.system, self.system.stage
+        given = {name: column[node] for name, column in self._records.dispatch.items()}
+        prices = np.nan_to_num(self._records.prices[node, : len(system.products)]).reshape(1, -1)
+        port_prices, own = prices[:, stage.port_market], ~np.isnan(given["price"])
+        port_prices[0, system.energy_ports[own]] = given["price"][own]
+
+        now = self.operator.situation(node, memory, stage.cost)
+        units = self._units(now, given)
+        supply_mw = system.unit_supply_mw(units)
+        deviation_mw = np.nan_to_num(given["output_mw"] - given["instructed_mw"])
+        now = self._with_requirement(now, supply_mw[1:])
+        chosen = self._others(now, units, prices[0], deviation_mw)
+
+        activated_mw = np.nan_to_num(given["activated_mw"])
+        held_mw = np.clip(activated_mw, -supply_mw[2], supply_mw[1])
+        for unit in np.flatnonzero(np.abs(held_mw - activated_mw) > _ROUNDING).tolist():
+            self._refuse(node, unit, "activated_mw", activated_mw[unit], held_mw[unit])
+        net_mw = (system.port_to_market @ stage.port_mw(chosen, now.data[0]))[: len(system.zones)]
+        imbalance_mw = net_mw.round(5) + 0.0
+        value = self.operator.end_value(now.interval)
+        activation = self._balancer.given(chosen, value, held_mw, imbalance_mw)
+        clearing = Clearing(now, chosen, prices, port_prices)
+        return self.operator.record(clearing, chosen, deviation_mw, imbalance_mw, activation)
+
+    def _units(self, now: Situation, given: dict[str, Array]) -> Array:
+        """The feasible columns nearest to what was given. Any real distance is a fault."""
+        system, stage, node = self.system, self.system.stage, now.sight.node
+        names = ("output_mw", *AWARDS, "stored_mwh")
+        inflow_mwh = system.stores.inflow_mwh(given["activated_mw"][system.store_slice])
+        wanted = np.array([given[name] for name in names])
+        wanted[1:3] = np.nan_to_num(wanted[1:3])
+        wanted[3, system.store_slice] -= np.nan_to_num(inflow_mwh)
+        targets = wanted[self._column, self._unit]
+        worth = (1 + np.abs(stage.cost).max()) * np.where(self._column == ENERGY, 1e4, 10)
+        vectors = self._nearest.vectors(
+            replace(now.ahead(now.data), cost=stage.cost + stage.friction, end_value=0 * now.state)
+        )
+        nearest = self._nearest.solve_vectors(
+            vectors, np.nan_to_num(targets), worth * ~np.isnan(targets)
+        ).values[0]
+
+        reached = np.where([[True], [True], [True], [False]], 0, wanted)
+        reached[self._column, self._unit] = self._tracked @ nearest
+        allowed = np.full(wanted.shape, _ROUNDING * 1.001)
+        # Rounding adds up in a store, until its last charge or discharge seems too large.
+        within_power = np.abs(wanted[0, system.store_slice]) <= system.stores.power_mw + _ROUNDING
+        allowed[0, system.store_slice] /= np.where(within_power, min(system.hours, 1), 1)
+        allowed[3] *= 2
+        wrong = np.abs(reached - wanted) > allowed
+        for unit in np.flatnonzero(wrong.any(axis=0)).tolist():
+            k = wrong[:, unit].argmax()
+            stated = given[names[k]][unit]
+            self._refuse(node, unit, names[k], stated, stated + (reached - wanted)[k, unit])
+        return nearest
+
+    def _with_requirement(self, now: Situation, awards_mw: Array) -> Situation:
+        """All that was awarded counts as required, as does any more that the scenario fixes."""
+        system = self.system
+        awarded = [np.bincount(system.unit_zone, mw, len(system.zones)) for mw in awards_mw]
+        fixed_mw = self.operator.requirement.mw * (self._settings.reserves.sizing == "fixed")
+        up, down = np.maximum(awarded, fixed_mw)[:, None]
+        conditions = replace(now.conditions, reserve_up_mw=up, reserve_down_mw=down)
+        return replace(now, conditions=conditions, data=system.data(conditions))
+
+    def _others(self, now: Situation, units: Array, prices: Array, deviation_mw: Array) -> Array:
+        """The flows that best match the instructions to the load, and of those the best paid.
+
+        What is left over is shed where the price is at the cap, and spilled where it is at the
+        floor. Elsewhere it is the operator's imbalance.
+        """
+        system, stage, market = self.system, self.system.stage, self._settings.market
+        shed, spill = stage.columns["demand", "shed"], stage.columns["demand", "spill"]
+        cost = _FRICTION * stage.friction - prices[stage.port_market] @ stage.supply
+        cost[shed] = cost[spill] = 1 + 4 * np.abs(prices).max()
+        net_mw = np.bincount(system.unit_zone, deviation_mw, system.markets)
+        at = self._rest.vectors(replace(now.ahead(now.data), cost=cost, net_supply_mw=net_mw))
+        fixed = stage.column_owner < system.units
+        at.lower[0, fixed] = at.upper[0, fixed] = units[fixed]
+        most = at.upper[0].copy()
+        at.upper[0, shed] = at.upper[0, spill] = 1000 * LARGEST
+        values = np.minimum(self._rest.solve_vectors(at).values[0], most)
+        values[shed] *= prices[: len(shed)] >= market.price_cap - _ROUNDING
+        values[spill] *= prices[: len(spill)] <= market.price_floor + _ROUNDING
+        return values
+
+    def _refuse(self, node: int, unit: int, column: str, stated: float, nearest: float) -> None:
+        self._faults[unit] += 1
+        if self._faults[unit] <= _MOST_PER_UNIT:
+            problem = (
+                f"{stated:g} breaks the limits of {self.system.names[unit]!r} at "
+                f"{self._timeline.place(node)}, where the nearest is {round(nearest, 4) + 0.0:g}"
+            )
+            remedy = "Mend the figure, or the unit's limits or starting state in the scenario."
+            row = int(self._records.rows[node, unit])
+            self.findings.fault(self._records.file, problem, remedy, row, column)
+
+
+def _without_a_market(scenario: Scenario, with_reserves: bool) -> Scenario:
+    """Nothing is dispatched, priced or sized, so the scenario's choices for those do not apply."""
+    settings = scenario.settings
+    market = {"dispatch": "lad", "pricing": "lad", "lookahead": 1, "lookback": 0}
+    reserves = {"sizing": "fixed" if with_reserves else "none"}
+    sections = {
+        "market": settings.market.model_copy(update=market),
+        "reserves": settings.reserves.model_copy(update=reserves),
+    }
+    return replace(scenario, settings=settings.model_copy(update=sections))

@@ -1,0 +1,36 @@
+"""Visits a scenario's nodes interval by interval, each from what its parent left."""
+
+from collections.abc import Callable
+
+from ..market.operator import Outcome
+from ..market.situation import Memory
+from ..scenarios.arrays import Array
+from ..scenarios.faults import RunError
+from ..scenarios.tree import Tree
+
+
+class Walk:
+    def __init__(self, tree: Tree, initial_state: Array) -> None:
+        self._tree = tree
+        self._memories = {-1: Memory(initial_state)}
+        self.interval = 0
+        """The next to be visited."""
+        self.outcomes: list[Outcome] = []
+        """Of the latest interval's nodes."""
+
+    @property
+    def memory(self) -> Memory:
+        """What the next interval starts from, while the tree has not branched."""
+        (memory,) = self._memories.values()
+        return memory
+
+    def advance(self, visit: Callable[[int, Memory], Outcome]) -> None:
+        outcomes = []
+        for node in self._tree.during(range(self.interval, self.interval + 1)):
+            try:
+                outcomes.append(visit(node, self._memories[self._tree.parent[node]]))
+            except RunError as error:
+                error.node = self._tree.names[node] if self._tree.names else None
+                raise
+        self._memories = {outcome.node: outcome.after for outcome in outcomes}
+        self.interval, self.outcomes = self.interval + 1, outcomes
