@@ -2,9 +2,13 @@
 
 import re
 import shlex
+import subprocess
+import sys
 
 from typer.testing import CliRunner
 
+import rollmarket as rm
+from markets import near, output, prices, score
 from rollmarket.scenarios.reference import reference_tables
 from rollmarket.sim.cli import app
 
@@ -39,8 +43,26 @@ def test_printed_output_is_what_the_commands_print(root, tmp_path, monkeypatch):
     assert examples
     for example in examples:
         command, *shown = example.splitlines()
-        ran = CliRunner().invoke(app, shlex.split(command.removeprefix("$ rollmarket ")))
+        _, program, *words = shlex.split(command)
+        if program == "python":
+            ran = subprocess.run([sys.executable, *words], cwd=root, capture_output=True, text=True)
+        else:
+            ran = CliRunner().invoke(app, words)
         assert (ran.stdout or ran.stderr).split() == " ".join(shown).split()
+
+
+def test_the_evening_ramp_is_as_the_manual_shows(root):
+    shown = {
+        cells[1].split()[0]: [float(cell) for cell in cells[2:-1]]
+        for row in (root / "docs/systems.md").read_text("utf-8").splitlines()
+        if len(cells := row.split("|")) == 15 and "---" not in row
+    }
+    results = rm.compare(rm.load_scenario("evening-ramp", {"wind.scale": 0}), "lad,pmp")
+    assert [shown["LAD"], shown["PMP"]] == [near(prices(result)) for result in results.values()]
+    assert shown["`turbine`"] == [round(mw, 1) for mw in output(results["lad"], "turbine")]
+    # With hindsight it runs 60 at intervals 3, 4 and 8, and so 40 and 20 at a loss after that.
+    regret = (60 - 70 / 3 + 60 - 130 / 3 + 20) * (120 - 60) - 20 * (60 - 30) - 20 * (60 - 40)
+    assert [score(r, "turbine", "loc_ex_post") for r in results.values()] == near([regret / 12, 0])
 
 
 def test_links_lead_somewhere(root):

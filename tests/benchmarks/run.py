@@ -107,6 +107,7 @@ def main(source):
             ["run", folder],
             ["compare", folder, "--set", "reserves.sizing=daily"],
             ["compare", "new-england"],
+            ["run", "new-england", "--tree", "2,2,2,2,2,2,2", "--set", "tree.start=220"],
         ):
             seconds, megabytes = command(*words, "--overwrite", "--out", Path(scratch, "out"))
             shown = " ".join(map(str, words)).replace(str(folder), "ne")

@@ -50,15 +50,15 @@ def test_under_tlmp_no_generator_regrets_or_deviates(seed):
 def test_pmp_with_foresight_is_pmp_on_the_wind_that_came():
     """At the first interval, before the two runs' dispatches can part."""
     scenario = rm.load_scenario("evening-ramp", {"wind.scale": 3, "market.lookahead": 12})
-    came = series({"wind": Weather(scenario, 0).realised(0, 12).available_mw[:, -1] / 3})
-    known = rm.build_scenario(
-        scenario.settings.model_dump(exclude_none=True), availability=came, **scenario.tables()
-    )
-    result = rm.simulate(scenario, "pmp_pf")
-    advice = [r.advisory_prices.price[:12].tolist() for r in (result, rm.simulate(known, "pmp"))]
-    plain = rm.simulate(scenario, "pmp")
-    assert advice[0] == near(advice[1])
-    assert advice[0] != near(plain.advisory_prices.price[:12].tolist())
+    settings, gaps = scenario.settings.model_dump(exclude_none=True), []
+    for seed in range(4):
+        came = series({"wind": Weather(scenario, seed).realised(0, 12).available_mw[:, -1] / 3})
+        known = rm.simulate(rm.build_scenario(settings, availability=came, **scenario.tables()))
+        result, plain = rm.compare(scenario, "pmp_pf,pmp", seed).values()
+        seen, exact, blind = (r.advisory_prices.price[:12] for r in (result, known, plain))
+        assert seen.tolist() == near(exact.tolist())
+        gaps.append((seen - blind).abs().max())
+    assert max(gaps) > 1
     assert result.dispatch.equals(plain.dispatch)
     assert result.summary["self_schedule_gain"] is None
     assert result.settlement.self_schedule_gain.isna().all()

@@ -1,4 +1,4 @@
-"""Cho's section 2.4.1. The thesis leaves out the interval's length, so its money is 12 times ours."""
+"""Cho's section 2.4.1. It leaves out the interval's length, so its money is 12 times ours."""
 
 import numpy as np
 import pandas as pd
