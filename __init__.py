@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis.result import Result as Result
+    from .analysis.sizing import Sizing as Sizing
     from .analysis.store import open_result as open_result
     from .market.lp import SolveError as SolveError
     from .market.pricing.custom import MarketView as MarketView
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from .sim.runs import simulate as simulate
     from .sim.settling import settle as settle
     from .sim.simulation import Simulation as Simulation
+    from .sim.sizing import size_reserves as size_reserves
 
 _HOMES = {
     "InputError": "scenarios.faults",
@@ -32,6 +34,7 @@ _HOMES = {
     "RunError": "scenarios.faults",
     "Scenario": "scenarios.scenario",
     "Simulation": "sim.simulation",
+    "Sizing": "analysis.sizing",
     "SolveError": "market.lp",
     "build_scenario": "scenarios.loading",
     "check_scenario": "sim.runs",
@@ -43,6 +46,7 @@ _HOMES = {
     "open_result": "analysis.store",
     "settle": "sim.settling",
     "simulate": "sim.runs",
+    "size_reserves": "sim.sizing",
 }
 __all__ = list(_HOMES)
 

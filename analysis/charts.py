@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import timezone
-from html import escape
 from itertools import cycle
 from typing import Any
 
@@ -11,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..scenarios.schema import rule_label
+from .plotting import new_figure, plain_text
 from .result import Result
 
 # Okabe and Ito's palette, which the colour-blind can tell apart.
@@ -47,7 +47,7 @@ def by_participant(results: Sequence[Result], column: str, title: str) -> go.Fig
     if totals.empty:
         return None
     rows = list(range(len(totals)))
-    names = [_text(name) for _, name in totals.index]
+    names = [plain_text(name) for _, name in totals.index]
     bars = [
         go.Bar(
             x=totals[rule],
@@ -59,7 +59,7 @@ def by_participant(results: Sequence[Result], column: str, title: str) -> go.Fig
         )
         for rule, colour in _colours(results).items()
     ]
-    figure = _figure(bars, f"{title} ($)", None, 130 + len(rows) * (12 + 9 * len(results)))
+    figure = new_figure(bars, f"{title} ($)", None, 130 + len(rows) * (12 + 9 * len(results)))
     figure.update_yaxes(
         tickvals=rows, ticktext=names, autorange="reversed", showgrid=False, zeroline=False
     )
@@ -88,14 +88,14 @@ def price_fan(results: Sequence[Result]) -> go.Figure | None:
         trace = go.Scatter(
             x=timeline.tree.interval[ends].ravel(),
             y=price.to_numpy()[ends].ravel() * gaps,
-            text=[_text(name) for name in price.index[ends.ravel()]],
+            text=[plain_text(name) for name in price.index[ends.ravel()]],
             name=rule_label(result.pricing),
             mode="lines+markers",
             line={"color": colour, "width": 1},
             hovertemplate="%{text}: %{y:,.2f}",
         )
         traces.append(trace)
-    figure = _figure(traces, "Interval", "Energy price ($/MWh)", 360)
+    figure = new_figure(traces, "Interval", "Energy price ($/MWh)", 360)
     depth = timeline.intervals - timeline.root
     return figure.update_layout(hovermode="closest").update_xaxes(dtick=1 + depth // 20)
 
@@ -151,7 +151,7 @@ def stored_energy(result: Result) -> go.Figure | None:
         go.Scatter(
             x=_edges(result),
             y=[unit.initial_mwh, *stored[unit.name]],
-            name=_text(unit.name),
+            name=plain_text(unit.name),
             mode="lines",
             line_color=colour,
         )
@@ -167,14 +167,17 @@ def requirements(result: Result) -> go.Figure | None:
     mean = scored.groupby("zone")[["up_mw", "down_mw"]].mean()
     bars = [
         go.Bar(
-            x=[_text(zone) for zone in mean.index], y=mean[column], name=name, marker_color=colour
+            x=[plain_text(zone) for zone in mean.index],
+            y=mean[column],
+            name=name,
+            marker_color=colour,
         )
         for column, name, colour in (
             ("up_mw", "upward", "#D55E00"),
             ("down_mw", "downward", "#56B4E9"),
         )
     ]
-    return _figure(bars, "Zone", "Requirement (MW)", 320).update_xaxes(type="category")
+    return new_figure(bars, "Zone", "Requirement (MW)", 320).update_xaxes(type="category")
 
 
 def balancing(result: Result) -> go.Figure | None:
@@ -202,11 +205,6 @@ def _by_interval(result: Result, table: pd.DataFrame, columns: str, values: str)
     return pd.DataFrame(tree.mean(by_node.to_numpy()), columns=by_node.columns)
 
 
-def _text(name: str) -> str:
-    """Plotly reads tags in labels, and a user's name must stay text."""
-    return escape(name, quote=False)
-
-
 def _prices(result: Result, product: str) -> pd.DataFrame:
     return _by_interval(result, result.prices[result.prices["product"] == product], "zone", "price")
 
@@ -226,7 +224,9 @@ def _edges(result: Result) -> Any:
 def _line(result: Result, values: pd.Series, name: str, colour: str, **style: Any) -> go.Scatter:
     held = np.append(values, values.iloc[-1]).round(4)
     line = {"color": colour, "shape": "hv", "width": 1.5}
-    return go.Scatter(x=_edges(result), y=held, name=_text(name), mode="lines", line=line, **style)
+    return go.Scatter(
+        x=_edges(result), y=held, name=plain_text(name), mode="lines", line=line, **style
+    )
 
 
 def _lines(result: Result, table: pd.DataFrame) -> list[go.Scatter]:
@@ -240,7 +240,7 @@ def _over_time(result: Result, traces: Sequence[Any], title: str) -> go.Figure:
     clock = "Interval" if timeline.start is None else "Time"
     if timeline.start is not None and timeline.start.tz is not None:
         clock = f"Time ({timezone(timeline.start.utcoffset())})"
-    figure = _figure(traces, clock, title, 360)
+    figure = new_figure(traces, clock, title, 360)
     shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line_width": 0, "opacity": 0.15}
     unscored = ((0, timeline.scored.start), (timeline.scored.stop, timeline.intervals))
     shapes = [
@@ -249,19 +249,3 @@ def _over_time(result: Result, traces: Sequence[Any], title: str) -> go.Figure:
     if timeline.start is None and timeline.intervals <= 12:
         figure.update_xaxes(dtick=1)
     return figure.update_layout(shapes=shapes)
-
-
-def _figure(traces: Sequence[Any], x_title: str, y_title: str | None, height: int) -> go.Figure:
-    axis = {"automargin": True, "gridcolor": "#e8e8e8", "zerolinecolor": "#bbb"}
-    layout = {
-        "template": "none",
-        "height": height,
-        "margin": {"t": 30, "r": 15, "b": 45, "l": 70},
-        "font": {"family": "system-ui, sans-serif", "size": 13},
-        "showlegend": True,
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-        "hovermode": "x unified",
-        "xaxis": axis | {"title": x_title, "exponentformat": "none"},
-        "yaxis": axis | {"title": y_title, "exponentformat": "none", "hoverformat": ",.2f"},
-    }
-    return go.Figure(traces, layout)

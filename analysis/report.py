@@ -1,31 +1,22 @@
 """One HTML file for a run or a comparison, which works offline."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
-from plotly.offline import get_plotlyjs
-
 from ..scenarios.schema import PRODUCTS, rule_label
 from . import charts
 from .diagram import diagram
+from .plotting import write_page
 from .result import Result
 from .summary import ex_ante, figure, summary_notes, summary_rows
 
-_TEMPLATES = Path(__file__).parent / "templates"
-
 
 def write_report(results: Sequence[Result], path: Path) -> None:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.filters["plotted"] = lambda chart: json.loads(chart.to_json())
     first = results[0]
-    page = environment.get_template("report.html").render(
+    write_page(
+        "report.html",
+        path,
         scenario=first.scenario,
         seed=first.seed,
         rules=[rule_label(result.pricing) for result in results],
@@ -39,9 +30,7 @@ def write_report(results: Sequence[Result], path: Path) -> None:
         price_fan=charts.price_fan(results),
         prices=[_prices(result) for result in results],
         operations=[_operation(group) for group in _same_operation(results)],
-        plotly=get_plotlyjs(),
     )
-    path.write_text(page, encoding="utf-8")
 
 
 def _participants(results: Sequence[Result]) -> list[list[str]]:

@@ -19,6 +19,7 @@ from .result import RECORDS, TABLES, Result
 FORMAT = 1
 MANIFEST = "manifest.json"
 COMPARISON = "comparison.json"
+SIZING = "sizing.json"
 REPORT = "report.html"
 MARKS = ("settlement.parquet", COMPARISON)
 """A folder with one of these is ours to replace, when asked."""
@@ -32,7 +33,7 @@ def write_run(result: Result, folder: Path) -> None:
         getattr(result, name).to_parquet(folder / f"{name}.parquet", index=False)
     write_files(result.scenario, folder / "scenario", parquet=True)
     versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    _write_json(
+    write_json(
         folder / MANIFEST,
         scenario=result.scenario.name,
         pricing=result.pricing,
@@ -45,7 +46,7 @@ def write_run(result: Result, folder: Path) -> None:
 
 def write_comparison(results: Mapping[str, Result], folder: Path) -> None:
     summaries = {rule: result.summary for rule, result in results.items()}
-    _write_json(folder / COMPARISON, summaries=summaries)
+    write_json(folder / COMPARISON, summaries=summaries)
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
@@ -66,7 +67,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     return Result(scenario, seed, summary, notes, tables, manifest["pricing"])
 
 
-def _write_json(path: Path, **content: Any) -> None:
+def write_json(path: Path, **content: Any) -> None:
     text = json.dumps({"format": FORMAT, **content}, indent=2, allow_nan=False)
     draft = path.with_suffix(".partial")
     draft.write_text(text + "\n", encoding="utf-8")

@@ -1,6 +1,7 @@
 """A linear or mixed-integer program kept alive in HiGHS. The one module that imports highspy."""
 
 import tempfile
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from scipy import sparse
 from ..scenarios.arrays import Array
 from ..scenarios.faults import RunError
 
+Bounds = tuple[Array, Array]
 # Tighter than the smallest nudge and friction that settle ties.
 TOLERANCE = 1e-8
 _OPTIONS = {
@@ -74,6 +76,7 @@ class LinearProgram:
         csc = sparse.csc_array(matrix)
         csc.eliminate_zeros()
         kinds = np.zeros(columns) if integers is None else integers
+        self._is_mixed = bool(kinds.any())
         status = self._highs.passModel(
             *(columns, rows, csc.nnz),
             *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
@@ -82,28 +85,57 @@ class LinearProgram:
         )
         self._check(status, "the matrix")
 
-    def solve(
-        self,
-        cost: Array,
-        columns: tuple[Array, Array],
-        rows: tuple[Array, Array],
-        start: Array | None = None,
-    ) -> Optimum:
-        """The optimum for these vectors. `start` is a feasible point of a mixed-integer program."""
-        self._send_cost(cost)
-        self._send_bounds(self._columns, *columns, self._highs.changeColsBounds)
-        self._send_bounds(self._rows, *rows, self._highs.changeRowsBounds)
-        if start is not None:
-            self._check(
-                self._highs.setSolution(len(start), np.arange(len(start)), start), "a start"
-            )
+    def solve(self, cost: Array, columns: Bounds, rows: Bounds) -> Optimum:
+        self._send(cost, columns, rows)
         if not self._run():
             # An old basis can be singular for new data. The same problem from cold has one answer.
             self._highs.clearSolver()
             if not self._run():
-                status = self._highs.modelStatusToString(self._highs.getModelStatus())
-                raise self._failure(f"HiGHS reports {status!r}")
+                raise self._unsolved()
         return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
+
+    def search(
+        self,
+        cost: Array,
+        columns: Bounds,
+        rows: Bounds,
+        *,
+        start: Array | None,
+        gap: float,
+        seconds: float,
+        watch: Callable[[float, float], bool],
+    ) -> tuple[Array | None, float]:
+        """One solve that may be cut short: the best point found, if any, and a proven bound.
+
+        `watch` is called now and then with the best cost and the bound, and returns True to stop.
+        """
+
+        def report(event: Any) -> None:
+            progress = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+            if watch(*progress if self._is_mixed else (np.inf, -np.inf)):
+                event.interrupt()
+
+        highs, statuses = self._highs, highspy.HighsModelStatus
+        self._send(cost, columns, rows)
+        for option, value in {"mip_rel_gap": gap, "time_limit": max(seconds, 0.0)}.items():
+            self._check(highs.setOptionValue(option, float(value)), f"option {option}")
+        if start is not None:
+            self._check(highs.setSolution(len(start), np.arange(len(start)), start), "a start")
+        linear = highs.cbSimplexInterrupt, highs.cbIpmInterrupt
+        for callback in [highs.cbMipInterrupt] if self._is_mixed else linear:
+            callback.subscribe(report)
+        is_optimal = self._run()
+        highs.clearCallbacks()
+        if not is_optimal and highs.getModelStatus() not in (
+            statuses.kTimeLimit,
+            statuses.kInterrupt,
+        ):
+            raise self._unsolved()
+        info, values = highs.getInfo(), _array(highs.getSolution().col_value)
+        if not self._is_mixed:
+            return (values, info.objective_function_value) if is_optimal else (None, -np.inf)
+        is_feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return values if is_feasible else None, info.mip_dual_bound if info.valid else -np.inf
 
     def add_columns(self, by_column: Any) -> None:
         """Append the rows of a CSR matrix as columns. The basis is kept."""
@@ -129,6 +161,11 @@ class LinearProgram:
         ran = self._highs.run() != highspy.HighsStatus.kError
         return ran and self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
+    def _send(self, cost: Array, columns: Bounds, rows: Bounds) -> None:
+        self._send_cost(cost)
+        self._send_bounds(self._columns, *columns, self._highs.changeColsBounds)
+        self._send_bounds(self._rows, *rows, self._highs.changeRowsBounds)
+
     def _send_cost(self, cost: Array) -> None:
         changed = np.flatnonzero(cost != self._cost)
         if len(changed):
@@ -149,6 +186,10 @@ class LinearProgram:
         """HiGHS only returns an error for a bad update, and would go on to solve the old model."""
         if status == highspy.HighsStatus.kError:
             raise self._failure(f"HiGHS refused {what}")
+
+    def _unsolved(self) -> SolveError:
+        status = self._highs.modelStatusToString(self._highs.getModelStatus())
+        return self._failure(f"HiGHS reports {status!r}")
 
     def _failure(self, status: str) -> SolveError:
         try:

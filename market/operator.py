@@ -75,7 +75,7 @@ class Operator:
         if self._planner:
             self._plan = self._planner.plan(first, memory.state, memory.available_mw)
         if self._sizer and self._plan:
-            all_day_mw = self._weather.for_day_plan(first, len(day.intervals)).available_mw
+            all_day_mw = self._weather.for_day_plan(first, len(day.planned)).available_mw
             self.requirement = self._sizer.size(day, self._plan, all_day_mw.min(axis=0))
         self._dispatcher = Dispatcher(self._system, self.lookahead, self._fan_paths)
         self._rule = self.rule(self._system, self._settings, day)

@@ -1,7 +1,7 @@
 """Scenarios from a folder, a built-in's name or DataFrames."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .builtin import BUILTINS
+from .builtin import BUILTINS, SIZING_CASES
 from .faults import Findings, near_miss, refusal, suggest
 from .reader import SUFFIXES, Table, fold, frame_table, read_table
 from .rows import columns_of
@@ -43,6 +43,8 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         if isinstance(content, Path):
             return _from_files(content / SETTINGS_FILE, overrides)
         return _from_frames(str(source), content[1], content[0], overrides)
+    if str(source) in SIZING_CASES:
+        raise refusal(source, "it has no units or load", f"Use `rollmarket reserves {source}`.")
     if path.exists():
         remedy = f"Name a folder that holds a {SETTINGS_FILE}; `rollmarket new` writes one."
         raise refusal(source, "it is not a scenario", remedy)
@@ -82,7 +84,7 @@ def _from_files(toml: Path, overrides: Mapping[str, Any] | None) -> Scenario:
     raw = read_settings(toml, findings)
     raw.override(overrides)
     readers = {}
-    for key, path in _table_files(toml.parent, findings).items():
+    for key, path in table_files(toml.parent, TABLES, findings).items():
         keys = TREE_COLUMNS if key == "tree" else KEY_COLUMNS
         expected = columns_of(ROW_TABLES[key]) if key in ROW_TABLES else keys
         readers[key] = partial(read_table, path, expected, findings)
@@ -107,7 +109,7 @@ def _read_all(
     return tables
 
 
-def _table_files(folder: Path, findings: Findings) -> dict[str, Path]:
+def table_files(folder: Path, names: Sequence[str], findings: Findings) -> dict[str, Path]:
     """Each table's file. One that is nearly a table is refused, as ignoring it would mislead."""
     files = [
         path for path in sorted(folder.iterdir()) if path.name[0] not in ".~" and path.is_file()
@@ -119,11 +121,11 @@ def _table_files(folder: Path, findings: Findings) -> dict[str, Path]:
             continue
         if key in found:
             findings.fault(str(path), f"{found[key].name} is the same table", "Remove one of them.")
-        elif key in TABLES:
+        elif key in names:
             found[key] = path
-    absent = [key for key in TABLES if key not in found]
+    absent = [key for key in names if key not in found]
     for path in files:
-        meant = near_miss(fold(path.name.split(".")[0]), TABLES, cutoff=0.85)
+        meant = near_miss(fold(path.name.split(".")[0]), names, cutoff=0.85)
         data = path.suffix.lower() in (*SUFFIXES, ".xls", ".ods", ".tsv", ".txt")
         if meant in absent and data:
             remedy = f"Save it as {meant}.csv, .xlsx or .parquet, or move it out of the folder."

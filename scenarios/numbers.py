@@ -20,6 +20,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+\u2212]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?")
 
 
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _STYLES = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = {
     ".": str.maketrans("\u2212", "-", "," + _SPACES),
@@ -30,6 +31,8 @@ _PLAIN = {
 def read_numbers(table: Table, headings: Iterable[str], findings: Findings) -> dict[str, Array]:
     """The columns as floats: NaN where a cell is blank, and infinity where it was refused."""
     headings = list(headings)
+    if (plain := _all_plain(table, headings)) is not None:
+        return plain
     texts = {cell for h in headings for cell in table.columns[h] if isinstance(cell, str)}
     styles = {text: [mark for mark in _STYLES if _STYLES[mark].fullmatch(text)] for text in texts}
     decimal = _decimal_mark(styles.values(), table.delimiter)
@@ -47,6 +50,22 @@ def read_numbers(table: Table, headings: Iterable[str], findings: Findings) -> d
                 values[i] = np.inf
         columns[heading] = values
     return columns
+
+
+def _all_plain(table: Table, headings: list[str]) -> dict[str, Array] | None:
+    """The quick way, for a large table in which no cell leaves any doubt."""
+    columns = {}
+    for heading in headings:
+        cells = table.columns[heading]
+        kinds = set(map(type, cells))
+        is_text = kinds == {str} and table.delimiter == ","
+        if not (kinds <= {int, float} or (is_text and not _NOT_PLAIN.search("".join(cells)))):
+            return None
+        try:
+            columns[heading] = np.fromiter(map(float, cells), float, len(cells))
+        except (ValueError, OverflowError):
+            return None
+    return columns if all(np.isfinite(values).all() for values in columns.values()) else None
 
 
 def _decimal_mark(styles: Iterable[list[str]], delimiter: str) -> str | None:

@@ -68,6 +68,11 @@ def read_records(scenario: Scenario, prices: TableSource, dispatch: TableSource)
     wanted[0] |= is_given.all()
     for k in np.flatnonzero(wanted & np.isnan(price[0])):
         findings.fault(table.file, f"there is no price for {markets[k]}", "Add its rows.")
+    for way, name in enumerate(AWARDS, 1):
+        if np.nan_to_num(price[:, way]).any() and np.isnan(columns[name]).all():
+            problem = f"it is missing, although {PRODUCTS[way]} has prices"
+            remedy = "Add the awards, 0 where none was held, or leave those prices out."
+            findings.fault(output.file, problem, remedy, column=name)
     findings.raise_if_any()
     return Records(price, columns, output.file, rows, tuple(findings.notes))
 

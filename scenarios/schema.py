@@ -135,7 +135,7 @@ class Spmp(Record):
     first_step: float | None = _field(
         None,
         "$/MWh per MW",
-        "For sgd: the size of step 0. Unset: the mean PMP price over the total load.",
+        "For sgd: the size of step 0. Unset: the PMP price, or mean offer if higher, over load.",
         gt=0,
         le=LARGEST,
     )

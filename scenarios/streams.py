@@ -18,6 +18,7 @@ class Stream(IntEnum):
     AGENTS = 4
     BRANCHES = 5
     TREE_PATHS = 6
+    LINE_NOISE = 7
 
 
 def checked_seed(seed: object) -> int:

@@ -23,6 +23,8 @@ class Day:
     number: int
     intervals: range
     scored: range
+    planned: range
+    """The whole day as far as the data goes, so that reserves do not depend on the run's end."""
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,14 @@ class Timeline:
 
     @cached_property
     def days(self) -> list[Day]:
-        opening = self.day_numbers(self.intervals)
-        if self.last_opening is not None:
-            opening = opening[: self.last_opening + 1]
-        numbers, starts = np.unique(opening, return_index=True)
-        edges = [*starts.tolist(), self.intervals]
+        numbers, firsts = np.unique(self.day_numbers(self.horizon), return_index=True)
+        last = self.intervals - 1 if self.last_opening is None else self.last_opening
+        starts = firsts[firsts <= min(last, self.intervals - 1)].tolist()
+        ends, whole = [*starts[1:], self.intervals], [*firsts[1:].tolist(), self.horizon]
+        first, stop = self.scored.start, self.scored.stop
         return [
-            Day(n, range(a, b), range(max(a, self.scored.start), min(b, self.scored.stop)))
-            for n, a, b in zip(numbers.tolist(), edges, edges[1:], strict=False)
+            Day(n, range(a, b), range(max(a, first), min(b, stop)), range(a, c))
+            for n, a, b, c in zip(numbers.tolist(), starts, ends, whole, strict=False)
         ]
 
 
@@ -119,8 +121,10 @@ def check_timeline(
 
 def on_given_tree(timeline: Timeline, tree: Tree) -> Timeline:
     forks = np.flatnonzero(np.bincount(tree.interval) > 1)
-    last_opening = int(forks[0]) - 1 if len(forks) else None
-    return replace(timeline, tree=tree, root=0, last_opening=last_opening)
+    last = int(forks[0]) - 1 if len(forks) else timeline.horizon
+    return replace(
+        timeline, warmup=min(timeline.warmup, last), tree=tree, root=0, last_opening=last
+    )
 
 
 def on_sampled_tree(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .builtin import BUILTINS
+from .builtin import BUILTINS, SIZING_CASES
 from .faults import refusal, suggest
 from .folders import whole_folder
 from .loading import SETTINGS_FILE, load_scenario
@@ -22,7 +22,7 @@ def new_scenario(
     dest: str | os.PathLike[str], builtin: str = "two-zones", *, overwrite: bool = False
 ) -> Scenario:
     """Copy a built-in to the folder `dest`, with every key explained, ready to edit."""
-    if builtin not in BUILTINS:
+    if builtin not in BUILTINS | SIZING_CASES:
         raise refusal("--from", f"there is no built-in {builtin!r}", suggest(builtin, BUILTINS))
     scenario = load_scenario(builtin)
     return save_scenario(scenario, Path(dest), [BUILTINS[builtin].description], overwrite)

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -21,14 +21,16 @@ def save(result: Result, folder: Path) -> None:
 
 
 @contextmanager
-def destination(out: Folder | None, overwrite: bool) -> Iterator[Path | None]:
+def destination(
+    out: Folder | None, overwrite: bool, marks: Sequence[str] = MARKS
+) -> Iterator[Path | None]:
     """Where to write, if anywhere. A failed problem is moved to beside it."""
     if out is None:
         yield None
         return
     folder = Path(out).expanduser()
     try:
-        with whole_folder(folder, overwrite, MARKS, worth_keeping=MANIFEST) as draft:
+        with whole_folder(folder, overwrite, marks, worth_keeping=MANIFEST) as draft:
             yield draft
     except SolveError as error:
         if error.lp_file:

@@ -21,7 +21,9 @@ from ..scenarios.timeline import Day
 from .walk import Walk
 
 _ROUNDING = 0.01
-"""MW, or MWh in a store, by which given figures may pass a limit."""
+"""MW by which given figures may pass a limit."""
+_MOST_DRIFT = 0.005
+"""The share of a store's capacity that rounding may come to."""
 _MOST_PER_UNIT = 5
 _FRICTION = 1e-5
 
@@ -100,9 +102,13 @@ class Replay:
         reached[self._column, self._unit] = self._tracked @ nearest
         allowed = np.full(wanted.shape, _ROUNDING * 1.001)
         # Rounding adds up in a store, until its last charge or discharge seems too large.
-        within_power = np.abs(wanted[0, system.store_slice]) <= system.stores.power_mw + _ROUNDING
-        allowed[0, system.store_slice] /= np.where(within_power, min(system.hours, 1), 1)
-        allowed[3] *= 2
+        stores, hours_so_far = system.stores, system.hours * (now.interval + 1)
+        drift_mwh = _ROUNDING + np.minimum(
+            _ROUNDING * hours_so_far, _MOST_DRIFT * stores.energy_mwh
+        )
+        within_power = np.abs(wanted[0, system.store_slice]) <= stores.power_mw + _ROUNDING
+        allowed[0, system.store_slice] += within_power * drift_mwh / system.hours
+        allowed[3, system.store_slice] = drift_mwh
         wrong = np.abs(reached - wanted) > allowed
         for unit in np.flatnonzero(wrong.any(axis=0)).tolist():
             k = wrong[:, unit].argmax()

@@ -1,5 +1,7 @@
 """Scores prices and dispatch that were made elsewhere."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
@@ -42,6 +44,7 @@ def settle(
             clock.tick()
         replay.findings.raise_if_any()
         notes = [*records.notes, *_end_values(loaded, replay, records)]
+        notes += _drawn_wind(loaded, records, seed)
         result = _what_is_known(clock.ledger.tables(), loaded, records, seed, notes)
         if draft:
             save(result, draft)
@@ -56,6 +59,16 @@ def _end_values(scenario: Scenario, replay: Replay, records: Records) -> list[st
         for i, unit in enumerate(system.stores.units, system.store_slice.start)
         if records.units[i] and unit.end_value_per_mwh is None
     ]
+
+
+def _drawn_wind(scenario: Scenario, records: Records, seed: int) -> list[str]:
+    given = {unit.name for unit in compress(scenario.assets.units, records.units)}
+    names = ", ".join(name for name in scenario.wind_on_process if name in given)
+    note = (
+        f"The availability of {names} was drawn from the wind process with seed {seed}. "
+        "For real output, its LOC means nothing without a column in the availability table."
+    )
+    return [note] if names else []
 
 
 def _what_is_known(

@@ -2,8 +2,9 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,8 @@ from ..scenarios.faults import InputError, RunError
 
 if TYPE_CHECKING:
     from ..analysis.result import Result
+    from ..analysis.sizing import Sizing
+    from ..analysis.summary import SummaryRow
     from ..scenarios.scenario import Scenario
 
 
@@ -48,23 +51,58 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
         bars.update(tasks[rule], completed=done)
 
     try:
-        yield update
+        with redirect_stdout(sys.stderr):  # what a user's own code prints must not spoil --json
+            yield update
     finally:
         if tasks:
             bars.stop()
 
 
+def search_log() -> Callable[[str, float, float], None]:
+    """Prints each direction's best answer and bound as they move, at most once a second."""
+    began = time.monotonic()
+    latest: dict[str, tuple[str, float]] = {}
+
+    def update(way: str, cost: float, bound: float) -> None:
+        line, now = f"{way:4}  best {cost:,.2f}  bound {bound:,.2f}", time.monotonic()
+        shown, when = latest.get(way, ("", -1.0))
+        if line != shown and now > when + 1:
+            latest[way] = line, now
+            _tell(f"{now - began:6.1f} s  {line}  gap {1 - bound / cost if cost else 0:.3%}")
+
+    return update
+
+
 def show_results(results: Sequence["Result"], folder: Path, as_json: Any) -> None:
-    from ..analysis.store import REPORT
     from ..analysis.summary import summary_notes, summary_rows
     from ..scenarios.schema import rule_label
+
+    headings = [rule_label(result.pricing) for result in results]
+    _show(headings, summary_rows(results), summary_notes(results), folder, as_json)
+
+
+def show_sizing(sizing: "Sizing", folder: Path, as_json: bool) -> None:
+    from ..analysis.sizing import sizing_rows
+
+    content = sizing.summary if as_json else None
+    _show(["Upward", "Downward"], sizing_rows(sizing), sizing.notes, folder, content)
+
+
+def _show(
+    headings: Sequence[str],
+    rows: Sequence["SummaryRow"],
+    notes: Sequence[str],
+    folder: Path,
+    as_json: Any,
+) -> None:
+    from ..analysis.store import REPORT
 
     if as_json is not None:
         _print_json(as_json)
     else:
-        rows = [["  " * row.is_part + row.label, *row.cells] for row in summary_rows(results)]
-        _print_table(["", *(rule_label(result.pricing) for result in results)], rows, numeric=True)
-    for note in summary_notes(results):
+        cells = [["  " * row.is_part + _plain(row.label), *row.cells] for row in rows]
+        _print_table(["", *headings], cells, numeric=True)
+    for note in notes:
         _tell(f"Note: {note}")
     _tell(f"Results: {folder}")
     _tell(f"Report: {folder / REPORT}")
@@ -108,15 +146,19 @@ def _print_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, numeri
     for row in rows:
         table.add_row(*row)
     # In a narrow terminal Rich would cut digits off a number.
-    Console(markup=False, width=1000 if numeric else None).print(table, crop=False)
+    Console(markup=False, emoji=False, width=1000 if numeric else None).print(table, crop=False)
 
 
 def _tell(text: str, stream: Any = None) -> None:
-    """Print text that may hold a user's names, with nothing in it that a terminal would obey."""
-    stream = stream or sys.stderr
+    print(_plain(text, stream or sys.stderr), file=stream or sys.stderr)
+
+
+def _plain(text: str, stream: Any = None) -> str:
+    """Text that may hold a user's names, with nothing in it that a terminal would obey."""
+    stream = stream or sys.stdout
     plain = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
     encoding = stream.encoding or "utf-8"
-    print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    return plain.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _fail(error: BaseException, message: str, code: int) -> None:

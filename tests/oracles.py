@@ -135,3 +135,17 @@ def best_expected_profit(result, unit, foresight):
     gain = sum(chance * (price[node] * p[i] - cost[i]) for i, (node, chance) in enumerate(visits))
     matrix, limits = zip(*rows, strict=True)
     return _most(gain * minutes / 60, matrix, limits, bounds + [(None, None)] * len(visits))
+
+
+def least_reserve_cost(imbalances, ends, forward, backward, zones):
+    """The cheapest upward reserve with flows of its own for each sample, or infinity."""
+    count, size = imbalances.shape
+    leaving = np.zeros((size, len(ends)))
+    for k, (origin, destination) in enumerate(ends):
+        leaving[origin, k], leaving[destination, k] = 1, -1
+    matrix = np.hstack([-np.tile(np.eye(size), (count, 1)), np.kron(np.eye(count), leaving)])
+    bounds = [(0, cap) for cap in zones.max_reserve_mw.fillna(np.inf)]
+    bounds += zip(-backward.ravel(), forward.ravel(), strict=True)
+    cost = np.r_[zones.reserve_cost, np.zeros(count * len(ends))]
+    solved = linprog(cost, matrix, imbalances.ravel(), bounds=bounds)
+    return solved.fun if solved.success else np.inf

@@ -44,8 +44,9 @@ def test_every_imported_library_is_declared(root):
 
 def test_the_public_names_are_these_and_all_load():
     assert dir(rm) == [
-        *("InputError", "MarketView", "Result", "RunError", "Scenario", "Simulation", "SolveError"),
-        *("build_scenario", "check_scenario", "compare", "import_scenario", "list_builtins"),
-        *("load_scenario", "new_scenario", "open_result", "settle", "simulate"),
+        *("InputError", "MarketView", "Result", "RunError", "Scenario", "Simulation", "Sizing"),
+        *("SolveError", "build_scenario", "check_scenario", "compare", "import_scenario"),
+        *("list_builtins", "load_scenario", "new_scenario", "open_result", "settle", "simulate"),
+        "size_reserves",
     ]
     assert all(getattr(rm, name).__doc__ for name in dir(rm))

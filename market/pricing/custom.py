@@ -15,10 +15,8 @@ from ..situation import Situation
 from .base import Rule
 from .lad import Lad
 from .pmp import Pmp
-from .slad import Slad
+from .sgd import SpmpBySgd
 from .spmp import Spmp
-
-_ON_OFFER: dict[str, type[Rule]] = {"lad": Lad, "pmp": Pmp, "spmp": Spmp, "slad": Slad}
 
 
 class MarketView:
@@ -49,7 +47,7 @@ class MarketView:
         return dict(zip(system.names, output_mw, strict=False))
 
     def prices(self, rule: str) -> Array:
-        """What lad, pmp, spmp or slad would publish now, by interval of the window and market."""
+        """What lad, pmp or spmp would publish now, by interval of the window and market."""
         if rule not in self._rules:
             raise refusal("prices()", f"there is no rule {rule!r}", suggest(rule, self._rules))
         return self._rules[rule].price(self._now).copy()
@@ -62,7 +60,9 @@ class MarketView:
 class Custom(Rule):
     @cached_property
     def _rules(self) -> dict[str, Rule]:
-        return {key: rule(self.system, self.settings, self.day) for key, rule in _ON_OFFER.items()}
+        spmp = SpmpBySgd if self.settings.spmp.method == "sgd" else Spmp
+        rules: dict[str, type[Rule]] = {"lad": Lad, "pmp": Pmp, "spmp": spmp}
+        return {key: rule(self.system, self.settings, self.day) for key, rule in rules.items()}
 
     @cached_property
     def _theirs(self) -> Any:

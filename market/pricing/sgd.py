@@ -46,8 +46,11 @@ class SpmpBySgd(Pmp):
 
     def _first_step(self, now: Situation, price: Array) -> float:
         """The size of the price over the size of the gradient."""
-        typical = np.abs(price[: len(self.system.zones)]).mean()
-        return max(typical, 1) / max(np.abs(now.conditions.load_mw[0]).sum(), 1)
+        offers = np.abs(now.offers[self.system.stage.columns["generator", "step"]])
+        width_mw = self.system.generators.step_width_mw
+        mean_offer = offers @ width_mw / max(width_mw.sum(), 1)
+        typical = max(np.abs(price[: len(self.system.zones)]).mean(), mean_offer, 1)
+        return typical / max(np.abs(now.conditions.load_mw[0]).sum(), 1)
 
     def _limits(self) -> Array:
         limits = np.tile([[0], [self.settings.reserves.shortage_price]], self.system.markets)

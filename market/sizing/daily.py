@@ -1,18 +1,20 @@
 """The daily stage: samples from noise and recent history, then a requirement for each zone."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...scenarios.arrays import Array
+from ...scenarios.faults import refusal
 from ...scenarios.scenario import Scenario
 from ...scenarios.streams import Stream, generator
 from ...scenarios.timeline import Day
 from ..dayplan import DayPlan
 from ..system import System
-from .groups import Groups, Samples
-from .projection import size_upward
+from .groups import Samples
+from .methods import size, too_large
+from .task import Search, Task, Zones, allowed_uncovered
 
 _HISTORY_DAYS = 7
 
@@ -28,10 +30,12 @@ class DailySizer:
     def __init__(self, scenario: Scenario, system: System, seed: int) -> None:
         self._system, self._seed, self._settings = system, seed, scenario.settings.reserves
         zones = scenario.assets.zones
-        self._groups = Groups(len(zones), system.network.ends)
         self._noise_std_mw = np.array([zone.imbalance_std_mw for zone in zones])
-        self._cost = np.array([zone.reserve_cost for zone in zones])
-        self._most_mw = [np.inf if z.max_reserve_mw is None else z.max_reserve_mw for z in zones]
+        self._zones = Zones.of(zones, system.network.ends, self._noise_std_mw)
+        allowed = allowed_uncovered(self._settings.epsilon, self._settings.samples)
+        if complaint := too_large("projection", self._zones, self._settings.samples, allowed):
+            remedy = "Merge zones, use fewer samples, or use fixed requirements."
+            raise refusal("key reserves.sizing", complaint[0], remedy)
         self._per_day = round(24 / system.hours)
         self._history: deque[tuple[Array, Array]] = deque(maxlen=_HISTORY_DAYS * self._per_day)
 
@@ -42,7 +46,9 @@ class DailySizer:
         """`available_mw` is what each generator expects to have all day."""
         deviations, flows = self._situations(day, plan)
         rng = generator(self._seed, Stream.SIZING, day.intervals.start)
-        noise = self._noise_std_mw * rng.standard_normal((self._settings.samples, len(self._cost)))
+        noise = self._noise_std_mw * rng.standard_normal(
+            (self._settings.samples, deviations.shape[1])
+        )
         drawn = rng.integers(len(flows), size=len(noise))
         network = self._system.network
         samples = Samples(
@@ -52,20 +58,28 @@ class DailySizer:
         )
         spread_mw = np.sqrt(self._noise_std_mw**2 + (deviations**2).mean(axis=0))
         up, down = (
-            size_upward(self._groups, seen, self._settings.epsilon, self._cost, cap_mw, spread_mw)
+            self._upward(replace(self._zones, cap_mw=cap_mw, spread_mw=spread_mw), seen)
             for seen, cap_mw in zip(
                 (samples, samples.mirrored()), self._caps_mw(available_mw), strict=True
             )
         )
-        return Requirement(np.array([up.reserve_mw, down.reserve_mw]), (up.left_out, down.left_out))
+        return Requirement(np.array([up[0], down[0]]), (up[1], down[1]))
+
+    def _upward(self, zones: Zones, samples: Samples) -> tuple[Array, int]:
+        """The reserve, and how many samples were left out as beyond the caps."""
+        kept = samples[~zones.beyond_caps(samples)]
+        if not len(kept):
+            return np.zeros(len(zones.cost)), len(samples)
+        task = Task(zones, kept, allowed_uncovered(self._settings.epsilon, len(kept)))
+        return size(task, "projection", Search()).reserve_mw, len(samples) - len(kept)
 
     def _situations(self, day: Day, plan: DayPlan) -> tuple[Array, Array]:
         """Deviations and flows to draw from. An hour of warm-up does not stand for a whole day."""
         if day.number > 0 or len(self._history) >= self._per_day:
             deviations, flows = zip(*self._history, strict=True)
             return np.array(deviations), np.array(flows)
-        planned = plan.flows_during(day.intervals)
-        return np.zeros((len(planned), len(self._cost))), planned
+        planned = plan.flows_during(day.planned)
+        return np.zeros((len(planned), len(self._system.zones))), planned
 
     def _caps_mw(self, available_mw: Array) -> list[Array]:
         system = self._system
@@ -73,5 +87,5 @@ class DailySizer:
         by_unit = [
             np.concatenate([generators, stores]) for stores in system.stores.deliverable_mw()
         ]
-        by_zone = [np.bincount(system.unit_zone, mw, len(self._cost)) for mw in by_unit]
-        return [np.minimum(mw, self._most_mw) for mw in by_zone]
+        by_zone = [np.bincount(system.unit_zone, mw, len(system.zones)) for mw in by_unit]
+        return [np.minimum(mw, self._zones.cap_mw) for mw in by_zone]

@@ -1,130 +1,121 @@
-"""The least reserve that covers all but a share of the samples: Cho's formulation (3.64).
+"""Cho's projection method (3.64), made small before HiGHS sees it. Each step keeps it exact.
 
-Two reductions keep it exact and make it small. No answer can leave more than q samples
-uncovered, so a group holds at least its (q+1)-th largest need, and at least what the other
-groups' floors force on it. Only needs above that floor take a variable.
+1. Floor each connected group at its (q+1)-th largest need, and at what the other floors force.
+2. Keep only the needs above the floors, and the samples that have one.
+3. Find a good answer.
+4. Its cost limits each group's reserve, above and below, in every better answer. A sample above a
+   cap is uncovered in all of those: remove it, lower q, and repeat.
 """
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from fractions import Fraction
-
 import numpy as np
-from scipy import sparse
 
 from ...scenarios.arrays import Array
-from ..lp import LinearProgram, SolveError
-from .groups import Groups, Samples
-from .shares import nearest_to_shares
+from ..lp import LinearProgram, Optimum
+from .flows import SLACK_MW
+from .mixing import Mixing
+from .needs import Needs
+from .relaxation import Relaxation
+from .task import Search, Task, Zones
 
-GAP = 1e-4
-_SLACK_MW = 1e-6
-_CELLS_AT_ONCE = 4_000_000
-
-
-@dataclass(frozen=True)
-class Sized:
-    reserve_mw: Array
-    left_out: int
-    """Samples that no reserve within the caps could cover."""
-    uncovered: int
-    """Of the others, how many this reserve does not cover."""
+_DESCENT_STEPS = 12
+_MOST_TIGHTENED = 300
+"""Groups in one round."""
+_WORTH_REPEATING = 0.95
+_SWAPPED = (1, 2, 3, 5, 8)
 
 
-def allowed_uncovered(epsilon: float, samples: int) -> int:
-    """q, in exact arithmetic: 0.29 x 100 is 29."""
-    return math.floor(Fraction(str(epsilon)) * samples)
+def projection(task: Task, search: Search) -> None:
+    needs, improver = first_answer(task, search)
+    shrinking = True
+    while shrinking and not search.is_over:
+        before, needs = (len(needs.group), search.cost), _tightened(needs, task.zones, search)
+        improver.swap(needs)
+        shrinking = len(needs.group) < _WORTH_REPEATING * before[0] or search.cost < before[1]
+    if not search.is_over:
+        _, dropped, bound = Mixing(needs, task.zones).solve(search)
+        improver.cover(needs, dropped < 0.5)
+        search.prove(bound)
 
 
-def size_upward(
-    groups: Groups, samples: Samples, epsilon: float, cost: Array, cap_mw: Array, spread_mw: Array
-) -> Sized:
-    hopeless = _uncovered(groups, samples, cap_mw, 0)
-    allowed = allowed_uncovered(epsilon, int((~hopeless).sum()))
-    needs, sample_of = _largest_needs(groups, samples, hopeless, allowed + 1)
-    floors = _raised_floors(groups.members, needs[:, -1], cap_mw)
-    dropped = _samples_to_drop(groups.members, needs, sample_of, floors, allowed, cost, cap_mw)
-    kept_needs = np.where(np.isin(sample_of, dropped), 0, needs).max(axis=1)
-    reserve_mw = nearest_to_shares(groups.members, kept_needs, cost, cap_mw, spread_mw)
-    uncovered = int((_uncovered(groups, samples, reserve_mw, _SLACK_MW) & ~hopeless).sum())
-    if uncovered > allowed:
-        raise SolveError("reserve sizing", f"{uncovered} samples are uncovered, not {allowed}")
-    return Sized(reserve_mw, int(hopeless.sum()), uncovered)
+def first_answer(task: Task, search: Search) -> tuple[Needs, "_Improver"]:
+    """Steps 1 to 3. Each relaxation is anchored part of the way to the last one's answer."""
+    zones = task.zones
+    assert zones.groups
+    needs = Needs.of(zones.groups, task.samples, task.allowed)
+    improver = _Improver(needs.members, zones, search)
+    floor_mw = needs.floor_mw.copy()
+    for group in _busiest(needs):
+        floor_mw[group] = improver.least(needs.members[group], needs.floor_mw).objective - SLACK_MW
+    needs = needs.above(floor_mw)
+    anchor_mw = improver.least(zones.cost, needs.floor_mw).values
+    for step in range(_DESCENT_STEPS):
+        relaxed = Relaxation(needs, zones, anchor_mw).least(zones.cost)
+        anchor_mw = anchor_mw + (relaxed.values[: len(anchor_mw)] - anchor_mw) * 2 / (step + 2)
+        improver.repair(needs, anchor_mw)
+        search.prove(relaxed.objective)
+        if search.is_over:
+            break
+    return needs, improver
 
 
-def _chunks(groups: Groups, samples: Samples) -> Iterator[slice]:
-    size = max(1, _CELLS_AT_ONCE // len(samples.imbalance_mw))
-    return (slice(start, start + size) for start in range(0, len(groups.members), size))
+def _tightened(needs: Needs, zones: Zones, search: Search) -> Needs:
+    """Step 4: the least and most that each group can hold in the relaxation, at the best cost."""
+    relaxation = Relaxation(needs, zones, search.reserve_mw)
+    search.prove(relaxation.least(zones.cost).objective)
+    budget = search.cost * (1 + 1e-9) + SLACK_MW
+    limits_mw = np.array([needs.floor_mw, np.full(len(needs.members), np.inf)])
+    for side, sign in enumerate((1, -1)):
+        for group in _busiest(needs):
+            if not search.is_over:
+                least = relaxation.least(sign * needs.members[group], budget).objective
+                limits_mw[side, group] = sign * (least - 10 * SLACK_MW)
+    return needs.within(limits_mw[1]).above(limits_mw[0])
 
 
-def _uncovered(groups: Groups, samples: Samples, reserve_mw: Array, slack_mw: float) -> Array:
-    held = (groups.members @ reserve_mw + slack_mw)[:, None]
-    chunks = _chunks(groups, samples)
-    return np.any([(groups.needs_mw(samples, c) > held[c]).any(axis=0) for c in chunks], axis=0)
+def _busiest(needs: Needs) -> Array:
+    groups, counts = np.unique(needs.group, return_counts=True)
+    return np.sort(groups[np.argsort(-counts, kind="stable")[:_MOST_TIGHTENED]])
 
 
-def _largest_needs(
-    groups: Groups, samples: Samples, ignored: Array, count: int
-) -> tuple[Array, Array]:
-    """Each group's largest needs in falling order, floored at zero, and their samples."""
-    needs, sample_of = [], []
-    for chunk in _chunks(groups, samples):
-        every = np.maximum(groups.needs_mw(samples, chunk), 0) * ~ignored
-        top = np.argpartition(-every, count - 1, axis=1)[:, :count]
-        order = np.lexsort((top, -np.take_along_axis(every, top, 1)), axis=1)
-        sample_of.append(np.take_along_axis(top, order, 1))
-        needs.append(np.take_along_axis(every, sample_of[-1], 1))
-    return np.vstack(needs), np.vstack(sample_of)
+class _Improver:
+    """Finds feasible answers through the LP that has one variable for each zone."""
+
+    def __init__(self, members: Array, zones: Zones, search: Search) -> None:
+        self._zones, self._search = zones, search
+        self._program = LinearProgram("reserve sizing", members, presolve="off")
+
+    def least(self, weights: Array, held_mw: Array) -> Optimum:
+        columns = np.zeros(len(weights)), self._zones.cap_mw + SLACK_MW
+        return self._program.solve(weights, columns, (held_mw, np.full(len(held_mw), np.inf)))
+
+    def cover(self, needs: Needs, is_covered: Array) -> Optimum:
+        optimum = self.least(self._zones.cost, needs.to_cover(is_covered))
+        if (~is_covered).sum() <= needs.allowed:
+            self._search.offer(optimum.values, self._zones.cost)
+        return optimum
+
+    def repair(self, needs: Needs, reserve_mw: Array) -> None:
+        """Give up the samples that are furthest from being covered, and cover the rest."""
+        self.cover(needs, _all_but_worst(needs.shortfalls_mw(reserve_mw)[1], needs.allowed))
+
+    def swap(self, needs: Needs) -> None:
+        """Take back a few samples, then drop one at a time where the duals promise most."""
+        search = self._search
+        for count in _SWAPPED:
+            if search.is_over:
+                return
+            worst_mw = needs.shortfalls_mw(search.reserve_mw)[1]
+            is_covered = _all_but_worst(worst_mw, max(needs.allowed - count, 0))
+            for _ in range(min(count, needs.allowed)):
+                duals = self.cover(needs, is_covered).duals
+                tops, margins_mw = needs.margins_mw(is_covered)
+                if len(tops):
+                    gains = duals[needs.group[tops]] * margins_mw + 1e-12
+                    is_covered[np.bincount(needs.candidate[tops], gains).argmax()] = False
+            self.cover(needs, is_covered)
 
 
-def _raised_floors(members: Array, floors: Array, cap_mw: Array) -> Array:
-    """The least reserve in each group that all the floors together allow."""
-    program = LinearProgram("reserve sizing", members)
-    columns, rows = (np.zeros_like(cap_mw), cap_mw), (floors, np.full(len(floors), np.inf))
-    return np.maximum(floors, [program.solve(group, columns, rows).objective for group in members])
-
-
-def _samples_to_drop(
-    members: Array,
-    needs: Array,
-    sample_of: Array,
-    floors: Array,
-    allowed: int,
-    cost: Array,
-    cap_mw: Array,
-) -> Array:
-    """The columns are reserve r, a w for each need above its floor, and a binary u for each sample:
-
-    r(S) + sum of (h[S,i] - h[S,i+1]) w[S,i] >= h[S,1],   w[S,i+1] <= w[S,i] <= u[its sample]
-    sum of u <= q
-    """
-    heights = np.maximum(needs, floors[:, None])
-    group, rank = np.nonzero(needs > floors[:, None] + _SLACK_MW / 10)
-    if not len(group):
-        return np.empty(0, int)
-    candidates, candidate = np.unique(sample_of[group, rank], return_inverse=True)
-    w, u = (
-        sparse.eye_array(len(group), format="csr"),
-        sparse.eye_array(len(candidates), format="csr"),
-    )
-    drops = heights[group, rank] - heights[group, rank + 1]
-    mixing = sparse.csr_array((drops, (group, np.arange(len(group)))), (len(members), len(group)))
-    later = np.flatnonzero(rank > 0)
-    matrix = sparse.block_array(
-        [
-            [sparse.csr_array(members), mixing, None],
-            [None, w[later - 1] - w[later], None],
-            [None, -w, u[candidate]],
-            [None, None, sparse.csr_array(-np.ones((1, len(candidates))))],
-        ]
-    )
-    lower = np.concatenate([heights[:, 0], np.zeros(len(later) + len(group)), [-allowed]])
-    extra = len(group) + len(candidates)
-    binary = np.arange(len(cost) + extra) >= len(cost) + len(group)
-    optimum = LinearProgram("reserve sizing", matrix, binary, mip_rel_gap=GAP).solve(
-        np.concatenate([cost / cost.max(), np.zeros(extra)]),
-        (np.zeros(len(binary)), np.concatenate([cap_mw, np.ones(extra)])),
-        (lower, np.full(len(lower), np.inf)),
-    )
-    return candidates[optimum.values[binary] > 0.5]
+def _all_but_worst(badness: Array, count: int) -> Array:
+    kept = np.ones(len(badness), bool)
+    kept[np.argsort(-badness, kind="stable")[:count]] = False
+    return kept

@@ -42,8 +42,17 @@ BUILTINS = {
         lambda: _HERE / "two-zones",
     ),
 }
+SIZING_CASES = {
+    "nordic": (
+        _HERE / "nordic",
+        "Ten Nordic zones with their links' real ratings. The spreads are day-ahead load forecast "
+        "errors for 2022-23, not imbalances, so its MW are neither the thesis's nor advice.",
+    )
+}
+"""The folder of each, and what a user must know of it."""
 
 
 def list_builtins() -> dict[str, str]:
-    """Each built-in scenario's name and description."""
-    return {name: builtin.description for name, builtin in BUILTINS.items()}
+    """Each built-in's name and description."""
+    sizing = {name: f"For `reserves` only. {text}" for name, (_, text) in SIZING_CASES.items()}
+    return {name: builtin.description for name, builtin in BUILTINS.items()} | sizing

@@ -3,11 +3,12 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 import rollmarket as rm
-from markets import market, near, store, unit
+from markets import line, market, near, store, unit
 
 NAME = '</script><b>x</b><img src=x onerror="console.error(1)">'
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -88,3 +89,12 @@ def test_a_path_shows_the_bracket_and_each_units_price(visit, tmp_path):
     row = page.locator("#summary tr", has_text="Ex-ante LOC")
     assert row.locator("td").all_inner_texts() == ["0.00 to 20.83", "4.17 to 4.17", "0.00 to 0.00"]
     assert drawn(page, "Own prices", "y") == {"slow": [30, 30, 30]}
+
+
+def test_the_sizing_report_draws_reserves_and_keeps_names_as_text(visit, tmp_path):
+    imbalances = pd.DataFrame({NAME: range(-10, 0), "b": 0})
+    rm.size_reserves(imbalances, pd.DataFrame([line(NAME, "b", 1)]), 0.1, out=tmp_path / "out")
+    page = visit(tmp_path / "out/report.html")
+    assert page.locator("main img, main b").count() == 0
+    assert NAME in page.locator(".binding").text_content()
+    assert drawn(page, "at each epsilon", "y")["upward"] == near([9, 8])

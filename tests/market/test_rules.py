@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import rollmarket as rm
-from markets import market, near, output, prices, score, series, unit
+from markets import market, near, output, prices, score, series, store, tree, tree_market, unit
 from random_markets import random_market, seeds
 from rollmarket.scenarios.weather import Weather
 from rollmarket.sim.cli import app
@@ -209,3 +209,16 @@ def test_code_that_a_file_names_runs_only_when_allowed(own, tmp_path):
     assert prices(rm.simulate("case", "lad")) == near([25, 30])
     assert "mine" not in sys.modules
     assert CliRunner().invoke(app, ["run", "case", "--allow-code"]).exit_code == 0
+
+
+def test_sgd_leaves_a_pmp_price_of_zero_behind():
+    """Below 200 the battery charges 60 MW on one path of two, and 110 MW is more than `w` has."""
+    nodes = tree(("r", None, 1, 80), ("hi", "r", 0.5, 160), ("lo", "r", 0.5, 20))
+    scenario = tree_market(
+        [unit("w", 100, 0), unit("peak", 200, 200)],
+        nodes,
+        {"spmp.method": "sgd", "spmp.iterations": 1000},
+        storage=[store("s", 60, 10, end_value_per_mwh=0)],
+    )
+    assert prices(rm.simulate(scenario, "pmp"))[0] == near(0)
+    assert prices(rm.simulate(scenario, "spmp"))[0] == pytest.approx(200, abs=15)

@@ -1,41 +1,21 @@
-"""Reserve sizing, alone and as the daily stage."""
+"""Connected groups, and the daily stage of reserve sizing."""
 
 from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 from hypothesis import given
-from scipy.optimize import linprog
 from scipy.stats import norm
 
 import rollmarket as rm
 from markets import line, market, near, unit
 from oracles import flows_can_cover
 from random_markets import seeds
-from rollmarket.market.sizing.groups import Groups, Samples
-from rollmarket.market.sizing.projection import allowed_uncovered, size_upward
+from rollmarket.market.sizing.flows import FlowCheck
+from rollmarket.market.sizing.groups import Samples, connected_groups
+from rollmarket.market.sizing.task import allowed_uncovered
 
-PAIR = np.array(
-    [[-80, 50, -30, 20, -10, 40, 0, -45, 15, -5], [60, -70, -30, 15, 5, 35, -20, 10, -5, 55.0]]
-).T
 NORDIC = "01 02 04 07 14 23 24 26 35 36 56 59 67 78 79"
-
-
-def size(groups, samples, epsilon, cost=None, cap=1e6, spread=None):
-    ones = np.ones(samples.imbalance_mw.shape[1])
-    cost, spread = (ones if given is None else np.array(given, float) for given in (cost, spread))
-    return size_upward(groups, samples, epsilon, cost, cap * ones, spread)
-
-
-def steady(imbalance, forward, backward):
-    return Samples(imbalance, *(np.tile(mw, (len(imbalance), 1)) for mw in (forward, backward)))
-
-
-@pytest.mark.parametrize(("epsilon", "totals"), [(0, [115, 75]), (0.1, [75, 75]), (0.2, [60, 50])])
-def test_a_pair_of_zones(epsilon, totals):
-    samples = steady(PAIR, [10], [25])
-    sized = [size(Groups(2, [(0, 1)]), seen, epsilon) for seen in (samples, samples.mirrored())]
-    assert [each.reserve_mw.sum() for each in sized] == near(totals)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +29,7 @@ def test_a_pair_of_zones(epsilon, totals):
     ],
 )
 def test_connected_groups(zones, ends, count):
-    assert len(Groups(zones, ends).members) == count
+    assert len(connected_groups(zones, ends).members) == count
 
 
 def test_too_many_groups_are_refused_before_a_run():
@@ -71,7 +51,7 @@ def random_network(seed, count):
     ends = [pair for pair in combinations(range(zones), 2) for _ in range(rng.integers(3))]
     rooms = rng.integers(0, 25, (2, count, len(ends))).astype(float)
     samples = Samples(rng.integers(-60, 60, (count, zones)).astype(float), *rooms)
-    return rng, ends, Groups(zones, ends), samples
+    return rng, ends, connected_groups(zones, ends), samples
 
 
 def covered_by_flow(samples, ends, reserve, upward=True):
@@ -84,36 +64,9 @@ def test_groups_hold_their_needs_exactly_when_a_flow_exists(seed):
     rng, ends, groups, samples = random_network(seed, 8)
     reserve = rng.integers(0, 40, samples.imbalance_mw.shape[1])
     for upward, seen in ((True, samples), (False, samples.mirrored())):
-        held = (groups.members @ reserve)[:, None] >= groups.needs_mw(seen)
-        assert held.all(axis=0).tolist() == covered_by_flow(samples, ends, reserve, upward)
-
-
-@given(seeds)
-def test_no_choice_of_uncovered_samples_is_cheaper(seed):
-    rng, ends, groups, samples = random_network(seed, 8)
-    cost = rng.integers(1, 3, samples.imbalance_mw.shape[1])
-    needs = groups.needs_mw(samples)
-    cheapest = min(
-        linprog(cost, -groups.members, -needs[:, kept].max(axis=1)).fun
-        for kept in map(list, combinations(range(8), 6))
-    )
-    reserve = size(groups, samples, 0.25, cost).reserve_mw
-    assert cost @ reserve == pytest.approx(cheapest, rel=1e-4, abs=1e-6)
-    assert sum(covered_by_flow(samples, ends, reserve + 1e-6)) >= 6
-
-
-@pytest.mark.parametrize(
-    ("cap", "expected"), [([99, 99, 99], [10, 20, 60]), ([99, 99, 30], [20, 40, 30])]
-)
-def test_wide_lines_share_the_total_by_spread_within_caps(cap, expected):
-    samples = steady(np.array([[-90.0, 0, 0]]), [500, 500], [500, 500])
-    sized = size(Groups(3, [(0, 1), (1, 2)]), samples, 0, cap=np.array(cap), spread=[1, 2, 6])
-    assert sized.reserve_mw == near(expected)
-
-
-def test_samples_beyond_the_caps_are_left_out_and_counted():
-    sized = size(Groups(1, []), steady(np.array([[-10.0], [-30], [-70], [-90]]), [], []), 0, cap=50)
-    assert (sized.reserve_mw.tolist(), sized.left_out) == (near([30]), 2)
+        for check in (groups, FlowCheck(len(reserve), ends)):
+            held = check.shortfalls_mw(seen, reserve) < 1e-6
+            assert held.tolist() == covered_by_flow(samples, ends, reserve, upward)
 
 
 def daily(units, load, zones, settings=None, **tables):
@@ -154,3 +107,17 @@ def test_yesterdays_deviations_size_todays_reserve():
     assert result.balance.imbalance_mw[:2].tolist() == near([0, 10])
     assert result.reserves.down_mw.tolist() == near([0, 10])
     assert result.reserves.up_mw.tolist() == near([0, 0])
+
+
+def test_the_days_reserves_do_not_depend_on_where_the_run_ends():
+    """A unit that is out late in the day caps its zone from the morning on."""
+    units, load = [unit("x", 100, 10, "a"), unit("y", 100, 10, "b")], {"a": [9] * 4, "b": [9] * 4}
+    zones = [{"name": zone, "imbalance_std_mw": 10} for zone in "ab"]
+    tables = {
+        "zones": zones,
+        "lines": [line("a", "b", 99)],
+        "availability": {"x": [100, 100, 100, 0]},
+    }
+    for intervals in (1, 4):
+        settings = {"reserves.sizing": "daily", "time.intervals": intervals}
+        assert rm.simulate(market(units, load, settings, **tables)).reserves.up_mw[0] == 0

@@ -60,6 +60,7 @@ def test_warm_up_on_a_tree_leaves_several_roots():
     costs = [4700, 4020, 6100, 3700, 5300, 4900]
     expected = np.dot([0.5, 0.5, 0.25, 0.25, 0.25, 0.25], costs)
     assert 12 * result.summary["production_cost"] == near(expected)
+    assert set(result.settlement.day) == {0}
     # u2's regret lay at node 1: from 30 MW it can reach only 50 and then 70, as it did.
     assert result.summary["loc_ex_ante"] == near(0)
 

@@ -63,6 +63,7 @@ def test_new_then_check_then_run():
         "evening-ramp",
         "forecast-miss",
         "two-zones",
+        "nordic",
     ]
     assert "two-zones" in run("list").stdout
     run("new mine --from forecast-miss")

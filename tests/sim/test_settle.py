@@ -129,3 +129,21 @@ def test_bad_tables_are_refused(table, spoil, words):
     with pytest.raises(rm.InputError) as refused:
         rm.settle("three-units", **tables | {table: spoil(tables[table])})
     assert words in str(refused.value)
+
+
+def test_rounding_that_adds_up_in_a_store_is_not_refused():
+    battery = store("s", 10, 40, end_value_per_mwh=0)
+    scenario = market([], [0] * 16, {"time.step_minutes": 60}, storage=[battery])
+    output_mw = pd.Series([-10 / 3] * 12 + [10] * 4)
+    metered = series({"output_mw": output_mw, "stored_mwh": -output_mw.cumsum()}).round(2)
+    result = rm.settle(scenario, series({"price": [10] * 12 + [50] * 4}), metered)
+    assert result.summary["loc_ex_post"] == pytest.approx(0, abs=0.04 * 40 + 0.01)
+
+
+def test_made_up_wind_and_missing_awards_do_not_pass_unseen():
+    scenario, metered = market([unit("w", 100, 0, kind="wind")], [0]), series({"output_mw": [0]})
+    result = rm.settle(scenario, series({"price": [30]}), metered, 3)
+    assert "drawn from the wind process with seed 3" in result.notes[0]
+    given = pd.DataFrame({"interval": 0, "product": ["energy", "reserve_up"], "price": [30, 5]})
+    with pytest.raises(rm.InputError, match="column reserve_up_mw: it is missing"):
+        rm.settle(scenario, given, metered)
