@@ -1,0 +1,93 @@
+"""Runs, comparisons and single windows."""
+
+import sys
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pyomo.environ as pyo
+from timing import command, timed
+
+import rollmarket as rm
+from rollmarket.market.plain import plain_model
+from rollmarket.market.pricing import pmp, spmp
+from rollmarket.market.window import Window
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from cutting_planes import CuttingPlanes
+
+MORNING = range(72, 108)
+
+
+def morning(scenario):
+    """What the operator knew in each interval of the morning ramp."""
+    simulation, situations = rm.Simulation(scenario, "pmp"), []
+    for interval in range(MORNING.stop):
+        simulation.step()
+        if interval in MORNING:
+            situations.append(simulation._outcomes()[0].clearing.situation)
+    return situations
+
+
+def side_by_side(title, situations, ways):
+    """The first window warms each way up. Later ones are timed, and compared with the first way."""
+    print(title)
+    first = None
+    for name, price in ways.items():
+        price(situations[0])
+        seconds, prices = zip(*(timed(price, now) for now in situations[1:]), strict=True)
+        first = first or (np.mean(seconds), np.array(prices))
+        gap = np.abs(prices - first[1]).max()
+        ratio = np.mean(seconds) / first[0]
+        print(f"  {name:24}{1e3 * np.mean(seconds):8.1f} ms  x{ratio:<6.1f} price gap {gap:.4f}")
+
+
+def rebuilt(rule):
+    def price(now):
+        model = plain_model(now.system, now.with_past(rule.ties.nudged(now, now.conditions)))
+        assert pyo.check_optimal_termination(pyo.SolverFactory("highs").solve(model))
+        return [model.dual[model.balance[len(now.past), "energy", z]] for z in now.system.zones]
+
+    return price
+
+
+def windows(scenario):
+    situations = morning(scenario)
+    system, settings = situations[0].system, scenario.settings
+    zones, rule = len(system.zones), pmp.Pmp(system, settings, None)
+    ways = {"live LP": lambda now: rule.price(now)[0, :zones], "Pyomo, rebuilt": rebuilt(rule)}
+    side_by_side("A PMP window", situations, ways)
+
+    sifted, planes = (
+        spmp.Spmp(system, settings, None),
+        CuttingPlanes(system, settings, tolerance=0.01),
+    )
+    with mock.patch("rollmarket.market.window.Window", lambda *args, sift: Window(*args)):
+        whole = spmp.Spmp(system, settings, None)
+        whole.price(situations[0])
+    ways = {
+        "one LP, sifted": lambda now: sifted.price(now)[0, :zones],
+        "one LP, whole": lambda now: whole.price(now)[0, :zones],
+        "cutting planes": lambda now: planes.price(now)[:zones],
+    }
+    side_by_side("An SPMP window", situations, ways)
+    print(f"  cutting planes took {np.mean(planes.rounds):.1f} rounds")
+
+
+def main(data):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "ne")
+        scenario = rm.import_scenario("iso-ne-8zone", data / "iso-ne-8zone", folder)
+        days = sorted(timed(rm.simulate, scenario, "pmp")[0] for _ in range(3))
+        print(f"A scored PMP day in Python, median of three: {days[1]:.1f} s")
+        for words in (
+            ["run", folder],
+            ["compare", folder, "--set", "reserves.sizing=daily"],
+            ["compare", "new-england"],
+            ["run", "new-england", "--tree", "2,2,2,2,2,2,2", "--set", "tree.start=220"],
+        ):
+            seconds, megabytes = command(*words, "--overwrite", "--out", Path(scratch, "out"))
+            shown = " ".join(map(str, words)).replace(str(folder), "ne")
+            print(f"{shown}: {seconds:.1f} s (x{seconds / days[1]:.1f}), {megabytes:.0f} MB")
+        windows(rm.load_scenario(scenario, {"reserves.sizing": "daily"}))
