@@ -51,8 +51,13 @@ class Result:
     ) -> None:
         self.scenario, self.seed, self.summary, self.notes = scenario, seed, dict(summary), notes
         self.pricing: str = pricing or scenario.settings.market.pricing
-        for name in TABLES + RECORDS:
-            setattr(self, name, tables[name])
+        self._tables = tables
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        """A table is fetched when it is first used, so a long run's need not all be in memory."""
+        if name not in TABLES + RECORDS:
+            raise AttributeError(f"a Result has no attribute {name!r}")
+        return self.__dict__.setdefault(name, self._tables[name])
 
     def __repr__(self) -> str:
         return f"Result({self.scenario.name!r}, pricing={self.pricing!r}, seed={self.seed})"

@@ -1,6 +1,7 @@
 """Errors: bad input, reported all at once with each place and remedy, and a failed run."""
 
 import difflib
+import importlib.util
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -56,6 +57,13 @@ class RunError(RuntimeError):
 def refusal(file: object, problem: str, remedy: str) -> InputError:
     """The error for a single fault."""
     return InputError([Fault(str(file), problem, remedy)])
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    """Refuse, saying what to install, unless these modules of an optional extra are there."""
+    if absent := [name for name in modules if importlib.util.find_spec(name) is None]:
+        remedy = f'In your clone of rollmarket, run: pip install ".[{extra}]"'
+        raise refusal(f"the extra {extra!r}", f"{', '.join(absent)} is not installed", remedy)
 
 
 class Findings:

@@ -40,7 +40,7 @@ def reference_tables() -> str:
 
 
 def _table(title: str, what: str, model: type[Record]) -> str:
-    lines = [f"### {title}", "", str(model.__doc__), ""]
+    lines = [f"## {title}", "", str(model.__doc__), ""]
     lines += [f"| {what} | Unit | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
     for name, field in columns_of(model).items():
         default = "" if field.default is None else "required"

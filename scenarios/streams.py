@@ -19,6 +19,11 @@ class Stream(IntEnum):
     BRANCHES = 5
     TREE_PATHS = 6
     LINE_NOISE = 7
+    OUTAGES = 8
+    LOAD = 9
+    LOAD_PATHS = 10
+    LOAD_BRANCHES = 11
+    REPLICATIONS = 12
 
 
 def checked_seed(seed: object) -> int:

@@ -12,7 +12,7 @@ from markets import near, output, prices, score
 from rollmarket.scenarios.reference import reference_tables
 from rollmarket.sim.cli import app
 
-HEADING = "## Reference\n\n"
+HEADING = "# Scenario reference\n\nEach key of `scenario.toml`, and each column of assets.\n\n"
 
 
 def pages(root):
@@ -26,7 +26,7 @@ def blocks(root, language):
 
 def test_the_reference_is_the_schemas(root):
     """To renew it: python tests/test_docs.py"""
-    assert (root / "docs/scenarios.md").read_text("utf-8").endswith(HEADING + reference_tables())
+    assert (root / "docs/reference.md").read_text("utf-8") == HEADING + reference_tables()
 
 
 def test_python_examples_run(root, tmp_path, monkeypatch):
@@ -79,6 +79,5 @@ def test_ci_runs_the_readmes_test_command(root):
 if __name__ == "__main__":
     from pathlib import Path
 
-    page = Path(__file__).parent.parent / "docs/scenarios.md"
-    prose = page.read_text("utf-8").partition(HEADING)[0]
-    page.write_text(prose + HEADING + reference_tables(), "utf-8")
+    page = Path(__file__).parent.parent / "docs/reference.md"
+    page.write_text(HEADING + reference_tables(), "utf-8")

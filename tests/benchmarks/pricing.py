@@ -7,12 +7,12 @@ from unittest import mock
 
 import numpy as np
 import pyomo.environ as pyo
-from timing import command, timed
 
 import rollmarket as rm
 from rollmarket.market.plain import plain_model
 from rollmarket.market.pricing import pmp, spmp
 from rollmarket.market.window import Window
+from timing import command, timed
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from cutting_planes import CuttingPlanes

@@ -7,7 +7,6 @@ from unittest import mock
 
 import numpy as np
 from scipy import sparse
-from timing import command, timed
 
 import rollmarket as rm
 from rollmarket.market.lp import LinearProgram
@@ -15,6 +14,7 @@ from rollmarket.market.sizing.daily import DailySizer
 from rollmarket.market.sizing.methods import size
 from rollmarket.market.sizing.task import GAP, Search
 from rollmarket.sim import sizing
+from timing import command, timed
 
 SEEDS = range(3)
 PATIENCE = 150
@@ -73,7 +73,8 @@ def main(data):
             printed, (best, bound) = timed(as_printed, task)
             print(
                 f"  share {share} seed {seed}: {ours:.1f} s for {sized.reserve_mw.sum():.2f} MW; "
-                f"as printed {printed:.1f} s for {best:.2f} (bound {bound:.2f}); x{printed / ours:.0f}"
+                f"as printed {printed:.1f} s for {best:.2f} (bound {bound:.2f}); "
+                f"x{printed / ours:.0f}"
             )
     print("The whole command, both directions, with its report")
     for share, samples, gap in (

@@ -1,0 +1,34 @@
+"""What every section and table is made of."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+LARGEST = 1e7
+"""No MW, MWh or price may be larger: beyond it the solver's tolerances lose their meaning."""
+
+Numbers = Annotated[tuple[float, ...], Field(strict=False, min_length=1)]
+
+
+def names_code(name: str) -> bool:
+    """Whether a name has the form `module:Class`."""
+    return bool(re.fullmatch(r"[^\W\d]\w*(\.\w+)*:\w+", name))
+
+
+def field(default: Any, unit: str, meaning: str, **checks: Any) -> Any:
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **checks)
+
+
+def amount(default: Any, unit: str, meaning: str) -> Any:
+    return field(default, unit, meaning, ge=0, le=LARGEST)
+
+
+def price(default: Any, meaning: str) -> Any:
+    return field(default, "$/MWh", meaning, ge=-LARGEST, le=LARGEST)
+
+
+class Record(BaseModel):
+    """A section of the TOML file, or a row of a table."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)

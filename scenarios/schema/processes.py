@@ -1,0 +1,54 @@
+"""The random processes."""
+
+from itertools import pairwise
+
+import numpy as np
+from pydantic import ValidationInfo, field_validator
+
+from .fields import Numbers, Record, field
+
+
+class Wind(Record):
+    """The random process behind generators of kind `wind` that have no availability column."""
+
+    scale: float = field(1, "", "Multiplies the size of every wind unit.", ge=0, le=100)
+    ar_coefficients: Numbers = field(
+        (1.9157, -1.2946, 0.4426, 0.0506, -0.1336, -0.016, 0.0632, -0.0288, -0.0006, -0.0001),
+        "",
+        "Autoregression of the normal score of wind speed, newest lag first.",
+    )
+    ar_step_minutes: float = field(5, "minutes", "Length of one lag.", ge=1, le=1440)
+    correlation: float = field(0.4, "", "Between the normal scores of any two zones.", ge=0, le=1)
+    weibull_shape: float = field(2, "", "Shape of the wind speed's distribution.", ge=0.5, le=20)
+    weibull_scale_m_s: float = field(8.3, "m/s", "Scale of that distribution.", gt=0, le=100)
+    curve_speed_m_s: Numbers = field(
+        (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 22, 28), "m/s", "Rising speeds of the power curve."
+    )
+    curve_power: Numbers = field(
+        (0, 0.04, 0.11, 0.21, 0.34, 0.5, 0.67, 0.82, 0.93, 0.98, 1, 1, 0),
+        "",
+        "Share of capacity at each of those speeds; zero outside them.",
+        validate_default=True,
+    )
+
+    @field_validator("ar_coefficients")
+    @classmethod
+    def _is_stationary(cls, lags: tuple[float, ...]) -> tuple[float, ...]:
+        if np.abs(np.roots([1, *(-a for a in lags)])).max() > 1 - 1e-6:
+            raise ValueError("These make a process that drifts without limit; use stationary ones.")
+        return lags
+
+    @field_validator("curve_speed_m_s")
+    @classmethod
+    def _rises(cls, speeds: tuple[float, ...]) -> tuple[float, ...]:
+        if any(low >= high for low, high in pairwise(speeds)):
+            raise ValueError("List the speeds in rising order.")
+        return speeds
+
+    @field_validator("curve_power")
+    @classmethod
+    def _fits_speeds(cls, shares: tuple[float, ...], info: ValidationInfo) -> tuple[float, ...]:
+        speeds = info.data.get("curve_speed_m_s", shares)
+        if len(shares) != len(speeds) or not all(0 <= share <= 1 for share in shares):
+            raise ValueError("Give one share from 0 to 1 for each of curve_speed_m_s.")
+        return shares

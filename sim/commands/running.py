@@ -1,0 +1,82 @@
+"""run and compare."""
+
+from typing import Annotated
+
+import typer
+
+from .. import terminal
+from .options import (
+    RULES,
+    AllowCode,
+    Branches,
+    Json,
+    Out,
+    Overrides,
+    Overwrite,
+    Seed,
+    Source,
+    load,
+    new_folder,
+)
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: rollmarket run new-england --pricing lad --set wind.scale=2")
+def run(
+    scenario: Source,
+    pricing: Annotated[
+        str | None, typer.Option(metavar="RULE", help=f"{RULES}. Default: the scenario's.")
+    ] = None,
+    seed: Seed = 0,
+    overrides: Overrides = None,
+    tree: Branches = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    allow_code: AllowCode = False,
+    json: Json = False,
+) -> None:
+    """Run one simulation, and write its tables and report."""
+    with terminal.exit_codes():
+        from ..runs import simulate
+
+        loaded = load(scenario, overrides, tree)
+        out = out or new_folder(loaded.name)
+        with terminal.progress_bars() as progress:
+            result = simulate(
+                loaded,
+                pricing,
+                seed,
+                out=out,
+                overwrite=overwrite,
+                allow_code=allow_code,
+                progress=progress,
+            )
+        terminal.show_results([result], out, result.summary if json else None)
+
+
+@app.command(epilog="Example: rollmarket compare new-england --pricing lad,pmp --seed 1")
+def compare(
+    scenario: Source,
+    pricing: Annotated[
+        str, typer.Option(metavar="RULES", help=f"With commas between: {RULES}.")
+    ] = "lad,pmp,spmp",
+    seed: Seed = 0,
+    overrides: Overrides = None,
+    tree: Branches = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Run pricing rules side by side, on the same weather."""
+    with terminal.exit_codes():
+        from ..runs import compare
+
+        loaded = load(scenario, overrides, tree)
+        out = out or new_folder(loaded.name)
+        with terminal.progress_bars() as progress:
+            results = compare(
+                loaded, pricing, seed, out=out, overwrite=overwrite, progress=progress
+            )
+        summaries = {rule: result.summary for rule, result in results.items()}
+        terminal.show_results(list(results.values()), out, summaries if json else None)
