@@ -10,21 +10,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ..scenarios.schema import rule_label
-from .plotting import new_figure, plain_text
+from .plotting import PALETTE, new_figure, plain_text, rule_colours
 from .result import Result
 
-# Okabe and Ito's palette, which the colour-blind can tell apart.
-_PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#444444")
-_RULES = {
-    "lad": "#E69F00",
-    "pmp": "#0072B2",
-    "spmp": "#009E73",
-    "slad": "#CC79A7",
-    "tlmp": "#D55E00",
-    "pmp_pf": "#56B4E9",
-    "hindsight": "#444444",
-}
-_OWN_RULES = ("#332288", "#999933", "#882255", "#44AA99")
 _FUELS = {
     "nuclear": "#CC79A7",
     "coal": "#666666",
@@ -107,7 +95,7 @@ def unit_prices(result: Result) -> go.Figure | None:
     gap = pd.Series(
         {u.name: (own[u.name] - zonal[u.zone]).abs().sum() for u in units if u.name in own}
     )
-    names = gap[gap >= 0.005].nlargest(len(_PALETTE)).index
+    names = gap[gap >= 0.005].nlargest(len(PALETTE)).index
     if names.empty:
         return None
     return _over_time(result, _lines(result, own[names]), "Energy price ($/MWh)")
@@ -126,7 +114,7 @@ def dispatch_by_fuel(result: Result) -> go.Figure:
     output = _by_interval(result, result.dispatch, "unit", "output_mw")
     fuel_of = {unit.name: unit.kind.casefold() for unit in assets.generators if unit.name in output}
     by_fuel = output[list(fuel_of)].T.groupby(fuel_of).sum().T
-    spare = cycle(_PALETTE[::-1])
+    spare = cycle(PALETTE[::-1])
     order = [fuel for fuel in _FUELS if fuel in by_fuel] + [f for f in by_fuel if f not in _FUELS]
     areas = [(by_fuel[fuel], fuel, _FUELS.get(fuel) or next(spare), "supply") for fuel in order]
     if not (stores := output.drop(columns=list(fuel_of))).empty:
@@ -155,7 +143,7 @@ def stored_energy(result: Result) -> go.Figure | None:
             mode="lines",
             line_color=colour,
         )
-        for unit, colour in zip(stores, cycle(_PALETTE))
+        for unit, colour in zip(stores, cycle(PALETTE))
     ]
     return _over_time(result, lines, "Stored energy (MWh)").update_yaxes(rangemode="tozero")
 
@@ -192,8 +180,7 @@ def balancing(result: Result) -> go.Figure | None:
 
 
 def _colours(results: Sequence[Result]) -> dict[str, str]:
-    spare = cycle(_OWN_RULES)
-    return {result.pricing: _RULES.get(result.pricing) or next(spare) for result in results}
+    return rule_colours(result.pricing for result in results)
 
 
 def _by_interval(result: Result, table: pd.DataFrame, columns: str, values: str) -> pd.DataFrame:
@@ -230,9 +217,7 @@ def _line(result: Result, values: pd.Series, name: str, colour: str, **style: An
 
 
 def _lines(result: Result, table: pd.DataFrame) -> list[go.Scatter]:
-    return [
-        _line(result, table[name], name, colour) for name, colour in zip(table, cycle(_PALETTE))
-    ]
+    return [_line(result, table[name], name, colour) for name, colour in zip(table, cycle(PALETTE))]
 
 
 def _over_time(result: Result, traces: Sequence[Any], title: str) -> go.Figure:

@@ -1,8 +1,9 @@
 """What all figures and pages share."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,24 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 _TEMPLATES = Path(__file__).parent / "templates"
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#444444")
+"""After Okabe and Ito, so that the colour-blind can tell them apart."""
+_RULES = {
+    "lad": "#E69F00",
+    "pmp": "#0072B2",
+    "spmp": "#009E73",
+    "slad": "#CC79A7",
+    "tlmp": "#D55E00",
+    "pmp_pf": "#56B4E9",
+    "hindsight": "#444444",
+}
+_OWN_RULES = ("#332288", "#999933", "#882255", "#44AA99")
+
+
+def rule_colours(rules: Iterable[str]) -> dict[str, str]:
+    """A built-in rule has the same colour in every figure. Others take theirs in order."""
+    spare = cycle(_OWN_RULES)
+    return {rule: _RULES.get(rule) or next(spare) for rule in dict.fromkeys(rules)}
 
 
 def write_page(template: str, path: Path, **content: Any) -> None:

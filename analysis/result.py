@@ -59,5 +59,9 @@ class Result:
             raise AttributeError(f"a Result has no attribute {name!r}")
         return self.__dict__.setdefault(name, self._tables[name])
 
+    def _read(self, name: str) -> pd.DataFrame:
+        """A table that is not kept afterwards, unless it was already."""
+        return self.__dict__[name] if name in self.__dict__ else self._tables[name]
+
     def __repr__(self) -> str:
         return f"Result({self.scenario.name!r}, pricing={self.pricing!r}, seed={self.seed})"
