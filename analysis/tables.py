@@ -51,6 +51,12 @@ def interval_tables(
     }
 
 
+def reserve_table(system: System, day: int, requirement_mw: Array) -> pd.DataFrame:
+    up_mw, down_mw = requirement_mw[:, np.unique(system.reserve_home)]
+    zones = list(system.reserve_zones)
+    return pd.DataFrame({"day": day, "zone": zones, "up_mw": up_mw, "down_mw": down_mw})
+
+
 def node_table(timeline: Timeline) -> pd.DataFrame:
     """A row for each node of a tree run, and none for a path."""
     tree = timeline.tree
@@ -100,12 +106,10 @@ def _balance(
     system: System, clock: Mapping[str, Any], outcomes: Sequence[Outcome], chosen: Array
 ) -> pd.DataFrame:
     columns, zones = system.stage.columns, len(system.zones)
-    short_up, short_down = (
-        chosen[:, columns["reserve", name]]
-        if len(system.products) > 1
-        else np.zeros((len(chosen), zones))
-        for name in ("short_up", "short_down")
-    )
+    short_up, short_down = short = np.zeros((2, len(chosen), zones))
+    if len(system.products) > 1:
+        for mw, name in zip(short, ("short_up", "short_down"), strict=True):
+            mw[:, np.unique(system.reserve_home)] = chosen[:, columns["reserve", name]]
     return _long(
         clock,
         {"zone": system.zones},

@@ -40,7 +40,10 @@ class Balancer:
         self._line_limits = system.network.limit_mw, system.network.reverse_limit_mw
         by_zone = sparse.eye_array(zones, format="csc")
         sources = by_zone[:, system.unit_zone[self._owner]]
-        matrix = sparse.hstack([self._imports, sources, -sources, by_zone, -by_zone])
+        loops = stage.matrix[stage.rows["network", "loop"]][:, self._lines]
+        self._loops = np.zeros(loops.shape[0])
+        others = sparse.hstack([sources, -sources, by_zone, -by_zone])
+        matrix = sparse.block_array([[self._imports, others], [loops, None]])
         self._program = LinearProgram("balancing", matrix)
 
     def activate(
@@ -64,7 +67,7 @@ class Balancer:
                 np.full(2 * len(imbalance_mw), 3 * premium),
             ]
         )
-        wanted = self._imports @ values[self._lines] - imbalance_mw
+        wanted = np.append(self._imports @ values[self._lines] - imbalance_mw, self._loops)
         optimum = self._program.solve(cost, (np.zeros_like(upper), upper), (wanted, wanted))
         chosen = np.clip(optimum.values, 0, upper)[len(self._lines) :]
         up, down = chosen[: 2 * len(self._owner)].reshape(2, -1)

@@ -63,7 +63,7 @@ class Operator:
         sizing, zones = settings.reserves.sizing, scenario.assets.zones
         self._sizer = DailySizer(scenario, system, seed) if sizing == "daily" else None
         fixed_mw = np.array([[zone.reserve_up_mw, zone.reserve_down_mw] for zone in zones]).T
-        self.requirement = Requirement(fixed_mw * (sizing == "fixed"))
+        self.requirement = Requirement(system.at_home(fixed_mw) * (sizing == "fixed"))
         self._stated_value = [unit.end_value_per_mwh for unit in system.stores.units]
         needs_plan = self._sizer or None in self._stated_value
         self._planner = DayPlanner(scenario, self._weather) if needs_plan else None
@@ -109,7 +109,7 @@ class Operator:
         now = replace(now, instructed=instructed)
         # Where no reserve is required none is traded, and zero is among its valid prices.
         traded = np.concatenate([np.ones(len(system.zones)), self.requirement.mw], axis=None) > 0
-        prices = np.where(traded[: system.markets], self._rule.price(now), 0.0)
+        prices = np.where(traded[: system.markets], self._rule.price(now), 0.0)[:, system.traded_in]
         port_prices = prices[:, system.stage.port_market]
         if (premium := self._rule.premium(now, prices)) is not None:
             port_prices[:, system.energy_ports[: premium.shape[1]]] += premium

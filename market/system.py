@@ -26,11 +26,17 @@ class System:
         )
         self.hours = hours
         self.zones = assets.zone_names
+        self.reserve_zones = assets.reserve_zones
+        self.reserve_home = np.array([*map(assets.reserve_home.get, self.zones)])
         self.products = PRODUCTS if reserves else PRODUCTS[:1]
         self.markets = len(self.products) * len(self.zones)
+        zones = len(self.zones)
+        homes = [np.arange(zones), zones + self.reserve_home, 2 * zones + self.reserve_home]
+        self.traded_in = np.concatenate(homes)[: self.markets]
+        """For each market, the one whose price it has: a reserve zone has one price."""
         self.generators = Generators(assets, hours, reserves)
         self.stores = Stores(assets, hours, reserves)
-        self.network = Network(assets)
+        self.network = Network(assets, settings.market.network == "dc")
         buyers = Demand(assets, settings.market), Requirements(assets, reserves)
         self.kinds: list[Kind] = [self.generators, self.stores, self.network, *buyers]
         self.stage = compile_stage(self.kinds, len(self.zones))
@@ -74,6 +80,10 @@ class System:
         """The conditions as the stage reads them."""
         parts = [part for kind in self.kinds if kind.names for part in kind.data(conditions)]
         return np.concatenate(parts, axis=-1)
+
+    def at_home(self, mw: Array) -> Array:
+        """Amounts by zone on the last axis, each moved to where its reserve is traded."""
+        return mw @ (self.reserve_home[:, None] == np.arange(len(self.zones)))
 
     def for_stores(self, amounts: Array) -> Array:
         """Amounts by store as amounts by participant."""

@@ -27,6 +27,19 @@ class Assets:
         return [zone.name for zone in self.zones]
 
     @property
+    def reserve_zones(self) -> dict[str, list[int]]:
+        """The zones of each. Its reserve is traded in the first of them."""
+        members = defaultdict(list)
+        for i, zone in enumerate(self.zones):
+            members[zone.reserve_zone or zone.name].append(i)
+        return dict(members)
+
+    @property
+    def reserve_home(self) -> dict[str, int]:
+        """Where each zone's reserve is traded."""
+        return {self.zones[i].name: own[0] for own in self.reserve_zones.values() for i in own}
+
+    @property
     def units(self) -> list[Generator | Storage]:
         return [*self.generators, *self.storage]
 
@@ -54,7 +67,7 @@ class Names:
 
 
 def check_assets(
-    tables: Mapping[str, Table], load_zones: Sequence[str], findings: Findings
+    tables: Mapping[str, Table], load_zones: Sequence[str], findings: Findings, is_dc: bool = False
 ) -> tuple[Assets, Names]:
     zones = check_rows(tables.get("zones"), Zone, findings)
     generators = check_rows(tables.get("generators"), Generator, findings)
@@ -71,6 +84,9 @@ def check_assets(
     for line in lines:
         if line.values.get("from", 0) == line.values.get("to", 1):
             line.fault(findings, "to", "the line ends where it starts", "Name another zone.")
+        if is_dc and line.record and not line.record.controllable and not line.record.reactance:
+            remedy = "Give a reactance other than zero, or mark the line as controllable."
+            line.fault(findings, "reactance", "a DC network needs it", remedy)
     for unit in units:
         _check_limits(unit, findings)
     capacity_mw = {

@@ -44,7 +44,9 @@ def _table(title: str, what: str, model: type[Record]) -> str:
     lines += [f"| {what} | Unit | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
     for name, field in columns_of(model).items():
         default = "" if field.default is None else "required"
-        if not field.is_required() and field.default is not None:
+        if field.default == {}:
+            default = ""
+        elif not field.is_required() and field.default is not None:
             default = f"`{toml_value(field.default)}`"
         cells = [f"`{name}`", unit_of(field), default, _allowed(field), field.description]
         lines.append(f"| {' | '.join(cells)} |")

@@ -85,7 +85,9 @@ def assemble(
     time = settings.time
     grid = Grid(time.step_minutes, time.timezone, local_start(time, raw, findings))
     clock_refused = any(key.startswith("time.") for key in raw.refused)
-    assets, names = check_assets(tables, _load_zones(tables), findings)
+    assets, names = check_assets(
+        tables, _load_zones(tables), findings, settings.market.network == "dc"
+    )
 
     zones = Limits("zone", dict.fromkeys(names.zones, (-LARGEST, LARGEST)))
     units = Limits("generator", {name: (0, mw) for name, mw in names.capacity_mw.items()})
@@ -231,6 +233,8 @@ def _cautions(settings: Settings, assets: Assets, series: Mapping[str, pd.DataFr
             f"Costs of {', '.join(sorted(outside))} lie outside the price floor and cap, "
             "so shedding or spilling comes first."
         )
+    if market.network == "dc" and settings.reserves.sizing == "daily":
+        notes.append("Sizing treats the DC network as a transport network, so it may size too low.")
     fixed = any(zone.reserve_up_mw or zone.reserve_down_mw for zone in assets.zones)
     if settings.reserves.sizing == "fixed" and not fixed:
         notes.append("Sizing is fixed, but no zone has reserve_up_mw or reserve_down_mw.")

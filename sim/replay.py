@@ -59,7 +59,7 @@ class Replay:
     def _visit(self, node: int, memory: Memory) -> Outcome:
         system, stage = self.system, self.system.stage
         given = {name: column[node] for name, column in self._records.dispatch.items()}
-        prices = np.nan_to_num(self._records.prices[node, : len(system.products)]).reshape(1, -1)
+        prices = self._prices(node)[None]
         port_prices, own = prices[:, stage.port_market], ~np.isnan(given["price"])
         port_prices[0, system.energy_ports[own]] = given["price"][own]
 
@@ -80,6 +80,18 @@ class Replay:
         activation = self._balancer.given(chosen, value, held_mw, imbalance_mw)
         clearing = Clearing(now, chosen, prices, port_prices)
         return self.operator.record(clearing, chosen, deviation_mw, imbalance_mw, activation)
+
+    def _prices(self, node: int) -> Array:
+        """By market. A reserve zone's price may be given for any of its zones."""
+        system = self.system
+        given = self._records.prices[node].ravel()[: system.markets]
+        prices = np.full(system.markets, np.nan)
+        np.fmax.at(prices, system.traded_in, given)
+        for market in np.flatnonzero(prices[system.traded_in] > given + _ROUNDING)[:1]:
+            zone = system.zones[market % len(system.zones)]
+            problem = f"reserve in {zone!r} has another price than elsewhere in its reserve zone"
+            self.findings.fault("prices", problem, "Give a reserve zone one price.")
+        return np.nan_to_num(prices[system.traded_in])
 
     def _units(self, now: Situation, given: dict[str, Array]) -> Array:
         """The feasible columns nearest to what was given. Any real distance is a fault."""
@@ -121,7 +133,7 @@ class Replay:
         system = self.system
         awarded = [np.bincount(system.unit_zone, mw, len(system.zones)) for mw in awards_mw]
         fixed_mw = self.operator.requirement.mw * (self._settings.reserves.sizing == "fixed")
-        up, down = np.maximum(awarded, fixed_mw)[:, None]
+        up, down = np.maximum(system.at_home(np.array(awarded)), fixed_mw)[:, None]
         conditions = replace(now.conditions, reserve_up_mw=up, reserve_down_mw=down)
         return replace(now, conditions=conditions, data=system.data(conditions))
 

@@ -1,4 +1,4 @@
-"""The buyers: each zone's load, and each zone's reserve requirement."""
+"""The buyers: each zone's load, and each reserve zone's requirement."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +26,9 @@ class Demand:
         self._market = market
         sizes = [(unit.zone, unit.p_max_mw) for unit in assets.generators]
         sizes += [(unit.zone, unit.power_mw) for unit in assets.storage]
-        self._supply_mw = np.array([sum(mw for at, mw in sizes if at == zone) for zone in zones])
+        self._supply_mw = np.zeros(len(zones))
+        for zone, mw in sizes:
+            self._supply_mw[zones.index(zone)] += mw
 
     def physics(self, block: Any, member: int, before: Any, given: Any) -> Terms:
         """In MW: shed <= load at the cap, and spill <= all the zone could supply at the floor."""
@@ -49,7 +51,8 @@ class Requirements:
     inputs: Sequence[str] = ("up_mw", "down_mw", "up_limit_mw", "down_limit_mw")
 
     def __init__(self, assets: Assets, reserves: Reserves | None) -> None:
-        self.names: Sequence[str] = [f"reserve:{zone}" for zone in assets.zone_names if reserves]
+        self.names: Sequence[str] = [f"reserve:{name}" for name in assets.reserve_zones if reserves]
+        self._homes = [members[0] for members in assets.reserve_zones.values()]
         self.initial_state: Sequence[float] = [0.0] * len(self.names)
         self._shortage_price = reserves.shortage_price if reserves else 0.0
 
@@ -60,12 +63,13 @@ class Requirements:
         block.up_limit = pyo.Constraint(expr=block.short_up <= given.up_limit_mw)
         block.down_limit = pyo.Constraint(expr=block.short_down <= given.down_limit_mw)
         supply = {
-            (UP, member): block.short_up - given.up_mw,
-            (DOWN, member): block.short_down - given.down_mw,
+            (UP, self._homes[member]): block.short_up - given.up_mw,
+            (DOWN, self._homes[member]): block.short_down - given.down_mw,
         }
         shortage = block.short_up + block.short_down
         return Terms(supply, self._shortage_price * shortage, friction=shortage)
 
     def data(self, conditions: Conditions) -> Sequence[Array]:
-        up, down = conditions.reserve_up_mw, conditions.reserve_down_mw
+        up = conditions.reserve_up_mw[..., self._homes]
+        down = conditions.reserve_down_mw[..., self._homes]
         return up, down, up + conditions.leeway_mw, down + conditions.leeway_mw

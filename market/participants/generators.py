@@ -21,7 +21,8 @@ class Generators:
         self.units = units = assets.generators
         self.names: Sequence[str] = [unit.name for unit in units]
         self.initial_state: Sequence[float] = [unit.initial_mw or 0.0 for unit in units]
-        self.zone = np.array([assets.zone_names.index(unit.zone) for unit in units], int)
+        self.zone = np.array([*map(assets.zone_names.index, (unit.zone for unit in units))], int)
+        self._home = [*map(assets.reserve_home.__getitem__, (unit.zone for unit in units))]
         self.p_max_mw = np.array([unit.p_max_mw for unit in units])
         self._p_min_mw = np.array([unit.p_min_mw for unit in units])
         self._starts_free = np.array([unit.initial_mw is None for unit in units], bool)
@@ -54,7 +55,7 @@ class Generators:
         if self._response_mw[member]:
             block.up = up = pyo.Var(bounds=(0, self._response_mw[member]))
             block.down = down = pyo.Var(bounds=(0, self._response_mw[member]))
-            supply |= {(UP, zone): up, (DOWN, zone): down}
+            supply |= {(UP, self._home[member]): up, (DOWN, self._home[member]): down}
             block.headroom = pyo.Constraint(expr=output + up <= given.available_mw)
             block.footroom = pyo.Constraint(expr=output - down >= given.minimum_mw)
         block.most = pyo.Constraint(expr=output <= given.available_mw)

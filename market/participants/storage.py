@@ -20,7 +20,8 @@ class Stores:
         self.units = units = assets.storage
         self.names: Sequence[str] = [unit.name for unit in units]
         self.initial_state: Sequence[float] = [unit.initial_mwh for unit in units]
-        self.zone = np.array([assets.zone_names.index(unit.zone) for unit in units], int)
+        self.zone = np.array([*map(assets.zone_names.index, (unit.zone for unit in units))], int)
+        self._home = [*map(assets.reserve_home.__getitem__, (unit.zone for unit in units))]
         self.power_mw = np.array([unit.power_mw for unit in units])
         self.energy_mwh = np.array([unit.energy_mwh for unit in units])
         self.charge_efficiency = np.array([unit.charge_efficiency for unit in units])
@@ -60,7 +61,7 @@ class Stores:
             block.footroom = pyo.Constraint(expr=block.down - output <= unit.power_mw)
             block.backing = pyo.Constraint(expr=needed <= level)
             block.space = pyo.Constraint(expr=level + absorbed <= unit.energy_mwh)
-            supply |= {(UP, zone): block.up, (DOWN, zone): block.down}
+            supply |= {(UP, self._home[member]): block.up, (DOWN, self._home[member]): block.down}
         return Terms(supply, state=block.stored, friction=block.charge + block.discharge)
 
     def data(self, conditions: Conditions) -> Sequence[Array]:

@@ -35,7 +35,9 @@ class MarketView:
     @property
     def past_prices(self) -> Array:
         """What cleared in the look-back, by interval and market, oldest first."""
-        _, ports = np.unique(self._now.system.stage.port_market, return_index=True)
+        system = self._now.system
+        markets, ports = np.unique(system.stage.port_market, return_index=True)
+        ports = ports[np.searchsorted(markets, system.traded_in)]
         return np.array([past.prices[ports] for past in self._now.past]).reshape(-1, len(ports))
 
     @property

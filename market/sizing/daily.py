@@ -1,5 +1,6 @@
 """The daily stage: samples from noise and recent history, then a requirement for each zone."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from ...scenarios.arrays import Array
 from ...scenarios.faults import refusal
 from ...scenarios.scenario import Scenario
+from ...scenarios.schema import Zone
 from ...scenarios.streams import Stream, generator
 from ...scenarios.timeline import Day
 from ..dayplan import DayPlan
@@ -22,19 +24,23 @@ _HISTORY_DAYS = 7
 @dataclass(frozen=True)
 class Requirement:
     mw: Array
-    """Upward and downward, by zone."""
+    """Upward and downward, by zone. A reserve zone's stands where it is traded."""
     samples_left_out: tuple[int, int] = (0, 0)
 
 
 class DailySizer:
     def __init__(self, scenario: Scenario, system: System, seed: int) -> None:
         self._system, self._seed, self._settings = system, seed, scenario.settings.reserves
-        zones = scenario.assets.zones
+        groups = [[scenario.assets.zones[i] for i in own] for own in system.reserve_zones.values()]
+        zones = [_merged(group) for group in groups]
+        self._homes, self._group = np.unique(system.reserve_home, return_inverse=True)
+        ends = self._group[np.array(system.network.ends, int).reshape(-1, 2)]
+        self._between = ends[:, 0] != ends[:, 1]
         self._noise_std_mw = np.array([zone.imbalance_std_mw for zone in zones])
-        self._zones = Zones.of(zones, system.network.ends, self._noise_std_mw)
+        self._zones = Zones.of(zones, ends[self._between].tolist(), self._noise_std_mw)
         allowed = allowed_uncovered(self._settings.epsilon, self._settings.samples)
         if complaint := too_large("projection", self._zones, self._settings.samples, allowed):
-            remedy = "Merge zones, use fewer samples, or use fixed requirements."
+            remedy = "Group zones by reserve_zone, use fewer samples, or use fixed requirements."
             raise refusal("key reserves.sizing", complaint[0], remedy)
         self._per_day = round(24 / system.hours)
         self._history: deque[tuple[Array, Array]] = deque(maxlen=_HISTORY_DAYS * self._per_day)
@@ -45,6 +51,7 @@ class DailySizer:
     def size(self, day: Day, plan: DayPlan, available_mw: Array) -> Requirement:
         """`available_mw` is what each generator expects to have all day."""
         deviations, flows = self._situations(day, plan)
+        deviations = self._system.at_home(deviations)[:, self._homes]
         rng = generator(self._seed, Stream.SIZING, day.intervals.start)
         noise = self._noise_std_mw * rng.standard_normal(
             (self._settings.samples, deviations.shape[1])
@@ -53,8 +60,8 @@ class DailySizer:
         network = self._system.network
         samples = Samples(
             noise + deviations[drawn],
-            np.maximum(network.limit_mw - flows[drawn], 0),
-            np.maximum(network.reverse_limit_mw + flows[drawn], 0),
+            np.maximum(network.limit_mw - flows, 0)[:, self._between][drawn],
+            np.maximum(network.reverse_limit_mw + flows, 0)[:, self._between][drawn],
         )
         spread_mw = np.sqrt(self._noise_std_mw**2 + (deviations**2).mean(axis=0))
         up, down = (
@@ -63,7 +70,9 @@ class DailySizer:
                 (samples, samples.mirrored()), self._caps_mw(available_mw), strict=True
             )
         )
-        return Requirement(np.array([up[0], down[0]]), (up[1], down[1]))
+        requirement_mw = np.zeros((2, len(self._group)))
+        requirement_mw[:, self._homes] = up[0], down[0]
+        return Requirement(requirement_mw, (up[1], down[1]))
 
     def _upward(self, zones: Zones, samples: Samples) -> tuple[Array, int]:
         """The reserve, and how many samples were left out as beyond the caps."""
@@ -87,5 +96,18 @@ class DailySizer:
         by_unit = [
             np.concatenate([generators, stores]) for stores in system.stores.deliverable_mw()
         ]
-        by_zone = [np.bincount(system.unit_zone, mw, len(system.zones)) for mw in by_unit]
+        by_zone = [
+            np.bincount(self._group[system.unit_zone], mw, len(self._homes)) for mw in by_unit
+        ]
         return [np.minimum(mw, self._zones.cap_mw) for mw in by_zone]
+
+
+def _merged(zones: list[Zone]) -> Zone:
+    """A reserve zone as one zone, with no limits inside it."""
+    caps = [zone.max_reserve_mw for zone in zones]
+    merged = {
+        "imbalance_std_mw": math.hypot(*(zone.imbalance_std_mw for zone in zones)),
+        "reserve_cost": min(zone.reserve_cost for zone in zones),
+        "max_reserve_mw": None if None in caps else sum(filter(None, caps)),
+    }
+    return zones[0].model_copy(update=merged)

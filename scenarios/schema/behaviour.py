@@ -1,14 +1,84 @@
 """How agents behave."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal, get_args
 
-from .fields import Record, field
+from pydantic import BeforeValidator, Field, create_model
 
-StrategyName = Literal["follow", "self_schedule"]
+from ..complaints import one_of
+from .fields import Record, amount, field, names_code
+
+StrategyName = Literal["follow", "self_schedule", "markup", "learner", "bid"]
+BeliefName = Literal["advisory", "persistence", "learned", "scenarios"]
+GROUPS = ("kinds", "owners", "units")
+"""Each overrides the one before."""
 
 
-class Agents(Record):
+def known_strategy(name: Any) -> Any:
+    if name is None or names_code(str(name)):
+        return name
+    if str(name).casefold() not in get_args(StrategyName):
+        raise ValueError(one_of(str(name), [*get_args(StrategyName), "module:Class"]))
+    return name.casefold()
+
+
+class Behaviour(Record):
+    """One unit's strategy, its belief, and their parameters."""
+
+    strategy: Annotated[StrategyName | str, BeforeValidator(known_strategy)] = field(
+        "follow", "", "How it offers and chooses its output, or your own as module:Class."
+    )
+    belief: BeliefName = field("advisory", "", "The later prices that it plans on.")
+    paths: int = field(8, "paths", "For the belief `scenarios`: its fan.", ge=2, le=256)
+    risk_aversion: float = field(
+        0, "", "For that belief: the weight on CVaR, against the mean.", ge=0, le=1
+    )
+    risk_tail: float = field(0.25, "", "The worst share of paths that CVaR averages.", gt=0, le=1)
+    markup: float = field(
+        0.2, "", "For `markup`: the share of cost that it adds to its offer.", ge=0, le=1000
+    )
+    markup_per_mwh: float = amount(0, "$/MWh", "For `markup`: added to its offer as well.")
+    withhold: float = field(
+        0, "", "For `markup`: the share of what is available that it offers at the cap.", ge=0, le=1
+    )
+    ramp_share: float = field(
+        1, "", "For `markup`: the share of its ramp that it declares.", gt=0, le=1
+    )
+    learning: Literal["bandit", "roth_erev"] = field("bandit", "", "For `learner`: its method.")
+    markups: tuple[Annotated[float, Field(ge=0, le=1000)], ...] = field(
+        (0, 0.1, 0.25, 0.5, 1), "", "For `learner`: those it tries.", strict=False, min_length=1
+    )
+    withholds: tuple[Annotated[float, Field(ge=0, le=1)], ...] = field(
+        (0,), "", "For `learner`: those it tries.", strict=False, min_length=1
+    )
+    ramp_shares: tuple[Annotated[float, Field(gt=0, le=1)], ...] = field(
+        (1,), "", "For `learner`: those it tries.", strict=False, min_length=1
+    )
+    episode: int = field(3, "intervals", "For `learner`: how long it keeps a choice.", ge=1)
+    joint: bool = field(
+        False, "", "For `learner`: an owner's learners choose as one, for all its units' profit."
+    )
+
+
+def _optional(name: str) -> tuple[Any, Any]:
+    info = Behaviour.model_fields[name]
+    kind: Any = Annotated[info.annotation, *info.metadata] if info.metadata else info.annotation
+    return kind | None, None
+
+
+Overrides: Any = create_model(
+    "Overrides", __base__=Record, **{name: _optional(name) for name in Behaviour.model_fields}
+)
+
+
+class Agents(Behaviour):
     """How generators and storage behave."""
 
-    strategy: StrategyName = field("follow", "", "For units that name no strategy of their own.")
-    belief: Literal["advisory"] = field("advisory", "", "The future prices that agents plan on.")
+    shadow_belief: BeliefName = field("advisory", "", "The belief behind self_schedule_gain.")
+
+
+def group_key(key: str) -> tuple[str, str, str] | None:
+    """The group, name and own key of a key such as `agents.units.coal.strategy`."""
+    parts = key.split(".")
+    if len(parts) < 4 or parts[0] != "agents" or parts[1] not in GROUPS:
+        return None
+    return parts[1], ".".join(parts[2:-1]), parts[-1]

@@ -3,12 +3,16 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 LARGEST = 1e7
 """No MW, MWh or price may be larger: beyond it the solver's tolerances lose their meaning."""
 
 Numbers = Annotated[tuple[float, ...], Field(strict=False, min_length=1)]
+_YES_NO = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "0.0"), False
+)
+YesNo = Annotated[bool, BeforeValidator(lambda cell: _YES_NO.get(str(cell).casefold(), cell))]
 
 
 def names_code(name: str) -> bool:

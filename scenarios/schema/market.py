@@ -30,8 +30,14 @@ class Market(Record):
     price_tie: Literal["next", "last"] = field(
         "next", "", "Where several prices clear: the cost of the next MW, or of the last."
     )
-    network: Literal["transport"] = field("transport", "", "The network model.")
+    network: Literal["transport", "dc"] = field(
+        "transport", "", "Flows are free within their limits, or obey DC power flow."
+    )
     deviation_penalty: float = amount(0, "$/MWh", "Charged on output away from the instruction.")
+    make_whole_basis: Literal["cost", "offer"] = field(
+        "cost", "", "Whether make-whole covers a unit's true cost, or what it offered."
+    )
+    make_whole_paid: bool = field(False, "", "Whether make-whole is paid, and so part of profit.")
 
     @field_validator("pricing", mode="before")
     @classmethod

@@ -1,10 +1,15 @@
 """The tables that have a row for each asset."""
 
-from .behaviour import StrategyName
-from .fields import LARGEST, Record, amount, field, price
+from typing import Annotated
 
-_OWNER = "Who owns it; a label."
-_STRATEGY = "Blank: agents.strategy."
+from pydantic import BeforeValidator
+
+from .behaviour import StrategyName, known_strategy
+from .fields import LARGEST, Record, YesNo, amount, field, price
+
+_Strategy = Annotated[StrategyName | str | None, BeforeValidator(known_strategy)]
+_OWNER = "Who owns it."
+_STRATEGY = "Or module:Class. It overrides all but [agents.units]. Blank: as [agents] says."
 _RESERVES = "Whether it offers reserve."
 
 
@@ -20,8 +25,10 @@ class Generator(Record):
     initial_mw: float | None = amount(None, "MW", "Output before interval 0. Blank: free.")
     kind: str = field("other", "", "Its fuel, for the report. `wind` follows the wind settings.")
     owner: str | None = field(None, "", _OWNER)
-    strategy: StrategyName | None = field(None, "", _STRATEGY)
-    reserves: bool = field(True, "", _RESERVES)
+    strategy: _Strategy = field(None, "", _STRATEGY)
+    reserves: YesNo = field(True, "", _RESERVES)
+    outage_rate: float = field(0, "", "Long-run share of time on forced outage.", ge=0, lt=1)
+    outage_hours: float = field(24, "hours", "Mean length of a forced outage.", gt=0, le=LARGEST)
 
     @property
     def is_wind(self) -> bool:
@@ -52,8 +59,8 @@ class Storage(Record):
         None, "Worth of energy left at the end of a window or day. Blank: from the day plan."
     )
     owner: str | None = field(None, "", _OWNER)
-    strategy: StrategyName | None = field(None, "", _STRATEGY)
-    reserves: bool = field(True, "", _RESERVES)
+    strategy: _Strategy = field(None, "", _STRATEGY)
+    reserves: YesNo = field(True, "", _RESERVES)
 
 
 class Line(Record):
@@ -63,7 +70,10 @@ class Line(Record):
     to_zone: str = field(..., "", "Positive flow enters this zone.", alias="to")
     limit_mw: float = amount(..., "MW", "Limit on positive flow.")
     reverse_limit_mw: float | None = amount(None, "MW", "The other way. Blank: limit_mw.")
-    reactance: float | None = field(None, "per unit", "Has no effect on a transport network.")
+    reactance: float | None = field(
+        None, "per unit", "For a DC network, in any one unit.", ge=-LARGEST, le=LARGEST
+    )
+    controllable: YesNo = field(False, "", "In a DC network: a link whose flow is chosen freely.")
 
     @property
     def backward_limit_mw(self) -> float:
@@ -74,6 +84,7 @@ class Zone(Record):
     """A row for each zone. Without this table, the zones are the load table's columns."""
 
     name: str = field(..., "", "Unique among zones.")
+    reserve_zone: str | None = field(None, "", "Zones with one such name share their reserve.")
     imbalance_std_mw: float = amount(0, "MW", "Standard deviation of within-interval noise.")
     reserve_cost: float = field(
         1, "per MW", "Weight of this zone's reserve in daily sizing.", gt=0, le=LARGEST
