@@ -13,7 +13,7 @@ from ..scenarios.scenario import Scenario
 from ..scenarios.timeline import Day, Timeline
 from .result import Result
 from .scores import DayScores
-from .tables import interval_tables, node_table
+from .tables import interval_tables, node_table, reserve_table
 
 _WARNINGS = {
     "shed_mwh": "{:,.3f} MWh of load was shed at the price cap.",
@@ -37,10 +37,7 @@ class Ledger:
         scores: DayScores | None,
     ) -> None:
         tables = interval_tables(self._system, self._scenario.timeline, outcomes)
-        up_mw, down_mw = requirement.mw
-        tables["reserves"] = pd.DataFrame(
-            {"day": day.number, "zone": self._system.zones, "up_mw": up_mw, "down_mw": down_mw}
-        )
+        tables["reserves"] = reserve_table(self._system, day.number, requirement.mw)
         if scores:
             tables["settlement"] = scores.settlement
             tables["days"] = pd.DataFrame([{"day": day.number, **scores.totals}])
