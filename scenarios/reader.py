@@ -3,31 +3,50 @@
 It finds the header and hands back cells as they were typed, with their row numbers.
 """
 
-import codecs
 import csv
-import io
 import re
 import unicodedata
-import warnings
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from . import limits
+from .arrays import Array
+from .conventions import Conventions
+from .decoding import read_text as read_text
 from .faults import Findings, refusal
+from .packed import read_parquet, read_sheet, sheet_titles
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
+WORKBOOKS = (".xlsx", ".xlsm")
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+
+
+class Floats(Sequence[Any]):
+    """A column that came as numbers. It stays an array, at a fraction of a list's memory."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, i: Any) -> Any:
+        if isinstance(i, slice):
+            return Floats(self.values[i])
+        return None if np.isnan(self.values[i]) else float(self.values[i])
+
+    def __iter__(self) -> Iterator[float | None]:
+        return (value if value == value else None for value in self.values.tolist())
 
 
 @dataclass(frozen=True)
@@ -35,16 +54,19 @@ class Table:
     """Cells by heading. A cell is trimmed text, a number, a date, or None where it is blank."""
 
     file: str
-    columns: dict[str, list[Any]]
+    columns: dict[str, Sequence[Any]]
     rows: list[int]
     header_row: int = 1
     delimiter: str = ""
+    conventions: Conventions | None = None
+    """None where the user has no way to state any."""
 
     def heading(self, name: str) -> str | None:
         """The heading that means `name`, whatever its case and spacing."""
         return next((text for text in self.columns if fold(text) == fold(name)), None)
 
 
+@lru_cache(maxsize=100_000)
 def fold(heading: str) -> str:
     """`P max (MW)` as `p_max_mw`."""
     return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
@@ -57,81 +79,80 @@ def as_text(cell: Any) -> str | None:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def read_text(path: Path, findings: Findings) -> str:
-    """The file's text, with plain line ends."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise refusal(path, f"it cannot be read ({error.strerror})", "Check the path.") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and data[:200].count(0) > len(data[:200]) / 4:
-        encoding = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            raise refusal(path, "its text encoding is unknown", "Save it as UTF-8.") from None
-        findings.notes.append(f"{path} is not UTF-8, and was read as Windows-1252.")
-    return re.sub(r"\r*\n|\r", "\n", text)
-
-
-def read_table(path: Path, expected: Collection[str], findings: Findings) -> Table:
+def read_table(
+    path: Path,
+    expected: Collection[str],
+    findings: Findings,
+    conventions: Conventions | None = None,
+    sheet: str | None = None,
+) -> Table:
     """The table in a file. Its header is the row that holds most of the `expected` names."""
-    suffix = path.suffix.lower()
-    if suffix == ".csv":
-        grid, delimiter = _split(path, read_text(path, findings), expected)
-        return _from_grid(str(path), grid, expected, findings, delimiter)
-    try:
-        content = pd.read_parquet(path) if suffix == ".parquet" else _first_sheet(path, findings)
-    except Exception as error:  # pyarrow and openpyxl raise many kinds for a damaged file
-        problem = f"it cannot be read as {suffix[1:]} ({error})"
-        raise refusal(path, problem, "Save it again, or as CSV.") from None
-    if isinstance(content, pd.DataFrame):
-        return frame_table(str(path), content, findings)
-    return _from_grid(str(path), content, expected, findings)
+    if path.suffix.lower() == ".parquet":
+        table = frame_table(str(path), read_parquet(path), findings)
+    else:
+        grid, delimiter = read_grid(path, expected, findings, conventions, sheet)
+        file = f"{path}, sheet {sheet}" if sheet else str(path)
+        table = grid_table(file, grid, expected, findings, delimiter)
+    return replace(table, conventions=conventions)
+
+
+def read_grid(
+    path: Path,
+    expected: Collection[str],
+    findings: Findings,
+    conventions: Conventions | None = None,
+    sheet: str | None = None,
+) -> tuple[list[list[Any]], str]:
+    """Every row of a sheet or of text, and what parted the cells."""
+    if path.suffix.lower() not in WORKBOOKS:
+        return _split(path, read_text(path, findings, conventions), expected)
+    if sheet is None:
+        filled = sheet_titles(path)
+        named = [title for title in filled if fold(title) == fold(path.stem)]
+        sheet = next(iter(named or filled), None)
+        if len(filled) > 1 and not named:
+            findings.notes.append(f"{path} has several sheets; only {sheet!r} was read.")
+    return [] if sheet is None else read_sheet(path, sheet), ""
 
 
 def frame_table(file: str, frame: pd.DataFrame, findings: Findings) -> Table:
     """A DataFrame as a table. A named index, or one of stamps, counts as a column."""
     if not isinstance(frame, pd.DataFrame):
         raise refusal(file, f"it is a {type(frame).__name__}", "Pass a pandas DataFrame.")
-    if isinstance(frame.index, pd.DatetimeIndex) and "time" not in frame.columns:
+    is_unnamed = isinstance(frame.index, pd.DatetimeIndex) and frame.index.name != "time_end"
+    if is_unnamed and "time" not in frame.columns:
         frame = frame.rename_axis("time")
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return _from_grid(file, [list(frame.columns), *cells], (), findings)
+    columns = [(name, _cells(frame.index.get_level_values(name).to_series())) for name in levels]
+    columns += [(name, _cells(column)) for name, column in frame.items()]
+    filled = np.zeros(len(frame), bool)
+    for _, cells in columns:
+        if not filled.all():
+            filled |= np.array([cell is not None for cell in cells])
+    kept = np.flatnonzero(filled)
+    if not filled.all():
+        columns = [(name, [cells[i] for i in kept]) for name, cells in columns]
+    return _headed(Table(file, {}, (kept + 2).tolist()), columns, findings)
 
 
-def _first_sheet(path: Path, findings: Findings) -> list[list[Any]]:
-    import openpyxl
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-        books = [openpyxl.load_workbook(path, data_only=values) for values in (True, False)]
-    filled = [sheet.title for sheet in books[0].worksheets if any(map(any, sheet.values))]
-    named = [title for title in filled if fold(title) == fold(path.stem)]
-    title = (named or filled or books[0].sheetnames)[0]
-    if len(filled) > 1 and not named:
-        findings.notes.append(f"{path} has several sheets; only {title!r} was read.")
-    # A formula with no saved result would pass for a blank, and so for a default.
-    return [
-        [typed if value is None else value for value, typed in zip(*row, strict=True)]
-        for row in zip(books[0][title].values, books[1][title].values, strict=True)
-    ]
+def _cells(column: pd.Series) -> Sequence[Any]:
+    if column.dtype == np.float64:
+        return Floats(column.to_numpy())
+    return list(map(_clean, column.astype(object).where(column.notna(), None).tolist()))
 
 
 def _split(path: Path, text: str, expected: Collection[str]) -> tuple[list[list[str]], str]:
     def header_fit(delimiter: str) -> tuple[int, int]:
-        lines = csv.reader(text[:100_000].split("\n")[:_HEADER_WITHIN], delimiter=delimiter)
+        lines = csv.reader(top, delimiter=delimiter)
         return max(((_matches(row, expected), len(row)) for row in lines), default=(0, 0))
 
+    top = [line[:100_000] for line in text[:1_000_000].split("\n")[:_HEADER_WITHIN]]
     try:
         delimiter = max(_DELIMITERS, key=header_fit)
-        rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        return list(rows), delimiter
+        cells = text.count(delimiter) + text.count("\n")
+        limits.check_size(path, "cells", cells, limits.MOST_TEXT_CELLS, "Save it as Parquet.")
+        lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True)), delimiter
     except csv.Error as error:
         remedy = "Look for an unclosed quote, or save it again as CSV."
         raise refusal(path, f"it cannot be read as CSV ({error})", remedy) from None
@@ -149,32 +170,50 @@ def _clean(cell: Any) -> Any:
     return cell.strip() or None
 
 
-def _from_grid(
+def grid_table(
     file: str,
     grid: Sequence[Sequence[Any]],
     expected: Collection[str],
     findings: Findings,
     delimiter: str = "",
 ) -> Table:
-    cleaned = ([_clean(cell) for cell in row] for row in grid)
-    filled = [(n, row) for n, row in enumerate(cleaned, 1) if any(c is not None for c in row)]
+    cleaned = (list(map(_clean, row)) for row in grid)
+    filled = [(n, row) for n, row in enumerate(cleaned, 1) if row.count(None) < len(row)]
     if not filled:
         return Table(file, {}, [])
     top = filled[:_HEADER_WITHIN]
-    at = max(range(len(top)), key=lambda i: _matches(top[i][1], expected))
-    (header_row, header), body = filled[at], filled[at + 1 :]
-    rows = [number for number, _ in body]
-    columns: dict[str, list[Any]] = {}
-    for i in range(max(len(row) for _, row in filled[at:])):
-        cells = [row[i] if i < len(row) else None for _, row in body]
-        heading = "" if i >= len(header) or header[i] is None else str(header[i])
-        if heading in columns:
+    at = max(range(len(top)), key=lambda i: _header_fit(top[i][1], expected))
+    width, remedy = max(len(row) for _, row in filled[at:]), "Remove cells beside the table."
+    limits.check_size(file, "columns", width, limits.MOST_COLUMNS, remedy)
+    limits.check_size(file, "cells", width * len(filled), limits.MOST_TEXT_CELLS, remedy)
+    table = Table(file, {}, [number for number, _ in filled[at + 1 :]], filled[at][0], delimiter)
+    columns = zip_longest(*(row for _, row in filled[at:]))
+    return _headed(table, ((cells[0], list(cells[1:])) for cells in columns), findings)
+
+
+def _header_fit(row: Sequence[Any], expected: Collection[str]) -> tuple[int, bool]:
+    """A title is one cell, though it may be a column's name too."""
+    matches = _matches(row, expected)
+    return matches, bool(matches) and len(row) - row.count(None) > 1
+
+
+def _headed(
+    table: Table, columns: Iterable[tuple[Any, Sequence[Any]]], findings: Findings
+) -> Table:
+    for i, (name, cells) in enumerate(columns):
+        heading = as_text(_clean(name)) or ""
+        if heading in table.columns:
             remedy = "Remove or rename one of them."
-            findings.fault(file, "this heading appears twice", remedy, header_row, heading)
+            problem = "this heading appears twice"
+            findings.fault(table.file, problem, remedy, table.header_row, heading)
         elif heading and not re.fullmatch(r"Unnamed: \d+", heading):
-            columns[heading] = cells
-        elif not (i == 0 and all(str(cell).isdigit() for cell in cells)):  # a saved index
-            for number, cell in [p for p in zip(rows, cells, strict=True) if p[1] is not None][:3]:
+            table.columns[heading] = cells
+        elif table.columns or not all(str(cell).isdigit() for cell in cells):  # a saved index
+            stray = [pair for pair in zip(table.rows, cells, strict=True) if pair[1] is not None]
+            if not table.columns and stray and _STAMP.match(str(stray[0][1])):
+                table.columns["time"] = cells  # pandas saves an index of stamps with no heading
+                continue
+            for row, cell in stray[:3]:
                 remedy = "Give the column a heading. Quote a cell that holds the separator."
-                findings.fault(file, f"{cell!r} is under no heading", remedy, number, str(i + 1))
-    return Table(file, columns, rows, header_row, delimiter)
+                findings.fault(table.file, f"{cell!r} is under no heading", remedy, row, str(i + 1))
+    return table

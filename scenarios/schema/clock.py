@@ -2,7 +2,7 @@
 
 import re
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
@@ -34,6 +34,20 @@ class Time(Record):
     )
     warmup: int = field(0, "intervals", "Simulated at the start, but not scored.", ge=0)
     cooldown: int = field(0, "intervals", "Simulated at the end, but not scored.", ge=0)
+    date_order: Literal["day_first", "month_first"] | None = field(
+        None, "", "How to read a date such as 01/02/2025. Unset: as the table's other dates show."
+    )
+    stamps: Literal["start", "end"] = field(
+        "start", "", "Which end of its row's period a stamp in a `time` column marks."
+    )
+    gaps: Literal["refuse", "linear", "previous"] = field(
+        "refuse", "", "Missing values: refused, interpolated, or given the value before."
+    )
+
+    @field_validator("date_order", mode="before")
+    @classmethod
+    def _may_have_a_hyphen(cls, value: Any) -> Any:
+        return value.replace("-", "_") if isinstance(value, str) else value
 
     @field_validator("start", mode="before")
     @classmethod

@@ -1,0 +1,92 @@
+"""The files that are not text, xlsx and Parquet. Both can unpack to far more than they weigh."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from . import limits
+from .faults import InputError, refusal
+
+_SMALLER = "Keep only the part that you need."
+
+
+def read_parquet(path: Path) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    limits.check_file(path)
+    with _reading(path, "Parquet"):
+        about = parquet.read_metadata(path)
+        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        limits.check_size(path, "bytes unpacked", unpacked, limits.MOST_UNPACKED_BYTES, _SMALLER)
+        limits.check_size(path, "columns", about.num_columns, limits.MOST_COLUMNS, _SMALLER)
+        cells = about.num_rows * about.num_columns
+        limits.check_size(path, "cells", cells, limits.MOST_CELLS, _SMALLER)
+        return pd.read_parquet(path)
+
+
+def sheet_titles(path: Path) -> list[str]:
+    """The sheets that hold anything."""
+    with _workbook(path, values=False) as book:
+        return [
+            sheet.title
+            for sheet in book.worksheets
+            if any(cell is not None for row in _rows(path, sheet) for cell in row)
+        ]
+
+
+def read_sheet(path: Path, title: str) -> list[list[Any]]:
+    with _workbook(path, values=False) as book:
+        grid = list(_rows(path, book[title]))
+    if not any(_is_formula(cell) for row in grid for cell in row):
+        return grid
+    with _workbook(path, values=True) as book:
+        # A formula with no saved result would pass for a blank, and so for a default.
+        for row, results in zip(grid, book[title].iter_rows(), strict=False):
+            for i, result in enumerate(results[: len(row)]):
+                if result.value is not None or result.data_type == "str":
+                    row[i] = result.value
+    return grid
+
+
+def _is_formula(cell: Any) -> bool:
+    return cell.startswith("=") if isinstance(cell, str) else "Formula" in type(cell).__name__
+
+
+def _rows(path: Path, sheet: Any) -> Iterator[list[Any]]:
+    cells = 0
+    for row in sheet.values:
+        cells += len(row) + 1
+        limits.check_size(path, "cells or more", cells, limits.MOST_TEXT_CELLS, _SMALLER)
+        yield list(row)
+
+
+@contextmanager
+def _workbook(path: Path, *, values: bool) -> Iterator[Any]:
+    import openpyxl
+
+    limits.check_file(path)
+    with _reading(path, "xlsx"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        with zipfile.ZipFile(path) as archive:  # which never unpacks more than it declares
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.check_size(path, "bytes unpacked", unpacked, limits.MOST_BYTES, _SMALLER)
+        with closing(openpyxl.load_workbook(path, read_only=True, data_only=values)) as book:
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some programs state them wrongly, which would cut rows
+            yield book
+
+
+@contextmanager
+def _reading(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # pyarrow and openpyxl raise many kinds for a damaged file
+        problem = f"it cannot be read as {kind} ({error})"
+        raise refusal(path, problem, "Save it again, or as CSV.") from None
