@@ -14,10 +14,6 @@ from .schema import Record
 
 R = TypeVar("R", bound=Record)
 
-_YES_NO = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
-    ("false", "no", "n", "0", "0.0"), False
-)
-
 
 @dataclass(frozen=True)
 class Row(Generic[R]):
@@ -76,17 +72,8 @@ def _typed_cells(table: Table, model: type[Record], findings: Findings) -> dict[
         if heading in numbers:
             cells[name] = [None if math.isnan(x) else x for x in numbers[heading].tolist()]
         else:
-            cells[name] = [_word(cell, name) for cell in table.columns[heading]]
+            cells[name] = [as_text(cell) for cell in table.columns[heading]]
     return cells
-
-
-def _word(cell: Any, column: str) -> Any:
-    text = as_text(cell)
-    if text is None:
-        return None
-    if column == "reserves":
-        return _YES_NO.get(text.casefold(), text)
-    return text.casefold() if column == "strategy" else text
 
 
 def _match_headings(table: Table, fields: dict[str, Any], findings: Findings) -> dict[str, str]:

@@ -14,6 +14,7 @@ from .complaints import remedy_for
 from .faults import Findings, refusal, suggest
 from .reader import read_text
 from .schema import FORMAT, Record, Settings
+from .schema.behaviour import Behaviour, group_key
 
 SECTIONS: dict[str, type[Record]] = {name: type(section) for name, section in Settings()}
 KEYS = [f"{name}.{key}" for name, section in SECTIONS.items() for key in section.model_fields]
@@ -84,6 +85,13 @@ def check_settings(raw: RawSettings, findings: Findings) -> Settings:
         name, _, rest = key.partition(".")
         if key in KEYS:
             nested[name][rest] = value
+        elif parts := group_key(key):
+            group, who, own = parts
+            if own not in Behaviour.model_fields:
+                remedy = suggest(own, Behaviour.model_fields)
+                raw.fault(findings, key, "there is no such key", remedy)
+            elif value is not None and isinstance(nested[name].setdefault(group, {}), dict):
+                nested[name][group].setdefault(who, {})[own] = value
         elif key != "format" or value != FORMAT:
             misplaced = [known for known in KEYS if known.endswith("." + key.rpartition(".")[2])]
             raw.fault(findings, key, "there is no such key", suggest(*_candidates(key, misplaced)))
@@ -93,7 +101,8 @@ def check_settings(raw: RawSettings, findings: Findings) -> Settings:
             sections[name] = SECTIONS[name].model_validate(values)
         except ValidationError as invalid:
             for error in invalid.errors():
-                key = f"{name}.{error['loc'][0]}"
+                key = ".".join(map(str, [name, *error["loc"][:3]]))
+                key = key if group_key(key) else f"{name}.{error['loc'][0]}"
                 if key not in raw.refused:
                     raw.fault(
                         findings, key, f"{error['input']!r} is not allowed", remedy_for(error)

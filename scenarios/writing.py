@@ -68,6 +68,11 @@ def _toml(settings: Settings, comments: Sequence[str]) -> str:
     for name, section in settings:
         lines += ["", f"[{name}]"]
         for key, value in section:
+            if isinstance(value, dict):  # these come last in their section
+                for who, own in value.items():
+                    lines += ["", f"[{name}.{key}.{toml_value(who)}]"]
+                    lines += [f"{k} = {toml_value(v)}" for k, v in own if v is not None]
+                continue
             field = type(section).model_fields[key]
             detail = unit_of(field) or ", ".join(choices_of(field))
             lines += _comment(f"{field.description} ({detail})" if detail else field.description)
