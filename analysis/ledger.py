@@ -1,7 +1,8 @@
 """Collects a run day by day, and closes it into a result."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from ..market.operator import Outcome
 from ..market.sizing.daily import Requirement
 from ..market.system import System
+from ..scenarios.arrays import Array
 from ..scenarios.scenario import Scenario
 from ..scenarios.timeline import Day, Timeline
 from .result import Result
@@ -23,10 +25,38 @@ _WARNINGS = {
 }
 
 
+class Shelf(Protocol):
+    """Where a ledger keeps each day's tables."""
+
+    def put(self, position: int, tables: Mapping[str, pd.DataFrame]) -> None: ...
+
+    def joined(self, days: int) -> Mapping[str, pd.DataFrame]: ...
+
+
+class MemoryShelf:
+    """Keeps every table, or `only` some."""
+
+    def __init__(self, only: Collection[str] | None = None) -> None:
+        self._only = only
+        self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+
+    def put(self, position: int, tables: Mapping[str, pd.DataFrame]) -> None:
+        for name, table in tables.items():
+            if self._only is None or name in self._only:
+                self._parts[name].append(table)
+
+    def joined(self, days: int) -> dict[str, pd.DataFrame]:
+        return {name: pd.concat(parts, ignore_index=True) for name, parts in self._parts.items()}
+
+
 class Ledger:
     def __init__(self, scenario: Scenario, system: System, seed: int) -> None:
         self._scenario, self._system, self._seed = scenario, system, seed
-        self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        self.shelf: Shelf = MemoryShelf()
+        """It may be replaced before the first day."""
+        self.days = 0
+        """How many are on the shelf."""
+        self._price_sums = np.zeros((2, 2))
         self._notes: list[str] = []
 
     def add_day(
@@ -36,13 +66,17 @@ class Ledger:
         requirement: Requirement,
         scores: DayScores | None,
     ) -> None:
-        tables = interval_tables(self._system, self._scenario.timeline, outcomes)
+        timeline = self._scenario.timeline
+        tables = interval_tables(self._system, timeline, outcomes)
         tables["reserves"] = reserve_table(self._system, day.number, requirement.mw)
+        if not self.days:
+            tables["nodes"] = node_table(timeline)
         if scores:
             tables["settlement"] = scores.settlement
             tables["days"] = pd.DataFrame([{"day": day.number, **scores.totals}])
-        for name, table in tables.items():
-            self._parts[name].append(table)
+        self.shelf.put(self.days, tables)
+        self.days += 1
+        self._price_sums += _price_sums(tables, timeline, [outcome.node for outcome in outcomes])
         if any(requirement.samples_left_out):
             up, down = requirement.samples_left_out
             self._notes.append(
@@ -51,36 +85,54 @@ class Ledger:
                 "They were left out of the sizing, so epsilon does not hold."
             )
 
+    def snapshot(self) -> dict[str, Any]:
+        """All that is not on the shelf."""
+        return {"days": self.days, "price_sums": self._price_sums.tolist(), "notes": [*self._notes]}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self.days, self._notes = snapshot["days"], list(snapshot["notes"])
+        self._price_sums = np.array(snapshot["price_sums"])
+
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {name: pd.concat(parts, ignore_index=True) for name, parts in self._parts.items()}
-        return tables | {"nodes": node_table(self._scenario.timeline)}
+        return dict(self.shelf.joined(self.days))
 
     def close(self, notes: Sequence[str]) -> Result:
-        tables = self.tables()
-        summary, warnings = summary_of(tables, self._scenario.timeline)
+        tables = self.shelf.joined(self.days)
+        summary, warnings = _summary(tables["days"], self._price_sums)
         every_note = dict.fromkeys((*self._scenario.notes, *notes, *self._notes, *warnings))
         return Result(self._scenario, self._seed, summary, tuple(every_note), tables)
 
 
 def summary_of(
-    tables: dict[str, pd.DataFrame], timeline: Timeline
+    tables: Mapping[str, pd.DataFrame], timeline: Timeline
 ) -> tuple[dict[str, float | None], list[str]]:
     """The totals over the scored days, None where one does not apply, and warnings about them."""
-    totals = tables["days"].drop(columns="day").sum(min_count=1)
+    nodes = timeline.tree.during(range(timeline.intervals))
+    return _summary(tables["days"], _price_sums(tables, timeline, nodes))
+
+
+def _summary(days: pd.DataFrame, price_sums: Array) -> tuple[dict[str, float | None], list[str]]:
+    totals = days.drop(columns="day").sum(min_count=1)
     warnings = [
         text.format(totals[name]) for name, text in _WARNINGS.items() if totals[name] >= 5e-4
     ]
     summary = {name: None if np.isnan(total) else float(total) for name, total in totals.items()}
-    return summary | {"mean_price": _mean_price(tables, timeline)}, warnings
+    mean_price = next((float(total / weight) for total, weight in price_sums if weight), None)
+    return summary | {"mean_price": mean_price}, warnings
 
 
-def _mean_price(tables: dict[str, pd.DataFrame], timeline: Timeline) -> float | None:
-    """The energy price over the scored nodes, weighted by load where there is any."""
-    prices, balance = tables["prices"], tables["balance"]
+def _price_sums(
+    tables: Mapping[str, pd.DataFrame], timeline: Timeline, nodes: Sequence[int]
+) -> Array:
+    """The scored energy prices' weighted sum and its weight: by load, then for want of any, alike.
+
+    The tables hold `nodes`. Sums add from day to day, so no day's prices need be kept.
+    """
+    prices, balance, tree = tables["prices"], tables["balance"], timeline.tree
     if balance.empty:
-        return None
-    nodes, zones = timeline.tree.during(timeline.scored), balance.zone.nunique()
-    energy = prices.price[prices["product"] == "energy"].to_numpy().reshape(-1, zones)[nodes]
-    load = balance.load_mw.clip(lower=0).to_numpy().reshape(-1, zones)[nodes]
-    weights = timeline.tree.probability[nodes, None] * (load if load.any() else np.ones_like(load))
-    return float(np.average(energy, weights=weights))
+        return np.zeros((2, 2))
+    energy = prices.price[prices["product"] == "energy"].to_numpy().reshape(len(nodes), -1)
+    load = balance.load_mw.clip(lower=0).to_numpy().reshape(energy.shape)
+    chance = tree.probability[nodes] * np.isin(tree.interval[nodes], timeline.scored)
+    weights = chance[:, None] * np.array([load, np.ones_like(load)])
+    return np.array([[(weight * energy).sum(), weight.sum()] for weight in weights])

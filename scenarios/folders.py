@@ -1,4 +1,4 @@
-"""Writes a folder whole or not at all, and never over someone's files unasked."""
+"""Writes a folder or a file whole or not at all, and never over someone's files unasked."""
 
 import os
 import secrets
@@ -7,7 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from .faults import refusal
+
+LOCK = ".lock"
+DRAFT = ".partial"
 
 
 def check_destination(folder: Path, overwrite: bool, marks: Sequence[str]) -> None:
@@ -61,3 +66,39 @@ def whole_folder(
         shutil.rmtree(draft, ignore_errors=True)
         raise
     shutil.rmtree(old, ignore_errors=True)
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A hidden file to write, which replaces `path` only once it is on the disk."""
+    draft = path.with_name(f".{path.name}{DRAFT}")
+    try:
+        yield draft
+        sync(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def sync(path: Path) -> None:
+    """Without this, a power cut could keep a file's name and lose its content."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Refuse a second writer. The lock ends with its process, so a kill leaves none behind."""
+    lock = FileLock(folder / LOCK)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        remedy = "Wait for it, stop it, or name another folder."
+        raise refusal(folder, "another process is writing to it", remedy) from None
+    except OSError as error:
+        raise refusal(folder, f"it cannot be used ({error.strerror})", "Name another.") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -8,7 +8,7 @@ from ..analysis.result import Result
 from ..analysis.store import REPORT, write_comparison
 from ..scenarios.faults import Findings, refusal
 from ..scenarios.loading import Source, load_scenario
-from ..scenarios.scenario import Scenario
+from ..scenarios.scenario import Scenario, with_pricing
 from .destination import Folder, destination, save
 from .simulation import Simulation
 
@@ -47,18 +47,15 @@ def compare(
     *,
     out: Folder | None = None,
     overwrite: bool = False,
+    allow_code: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, Result]:
     """Run a scenario under each rule, on the same weather. `out` gets a folder for each."""
-    rules = [rule.strip() for rule in pricing.split(",")] if isinstance(pricing, str) else pricing
     loaded, findings, waiting = load_scenario(scenario), Findings(), {}
-    for rule in rules:
+    for rule in rule_names(loaded, pricing):
         with findings.gathering():
-            simulation = Simulation(loaded, rule, seed)
-            waiting[simulation.scenario.settings.market.pricing] = simulation
+            waiting[rule] = Simulation(loaded, rule, seed, allow_code=allow_code)
     findings.raise_if_any()
-    if not rules or len(waiting) < len(rules):
-        raise refusal("--pricing", f"{','.join(rules)!r} is not allowed", "Name each rule once.")
     results: dict[str, Result] = {}
     with destination(out, overwrite) as draft:
         for rule in list(waiting):
@@ -68,6 +65,19 @@ def compare(
             write_report(list(results.values()), draft / REPORT)
             write_comparison(results, draft)
     return results
+
+
+def rule_names(scenario: Scenario, pricing: str | Sequence[str]) -> list[str]:
+    """The rules, spelt as a result spells them."""
+    given = [rule.strip() for rule in pricing.split(",")] if isinstance(pricing, str) else pricing
+    findings, rules = Findings(), []
+    for rule in given:
+        with findings.gathering():
+            rules.append(with_pricing(scenario, rule).settings.market.pricing)
+    findings.raise_if_any()
+    if not rules or len(set(rules)) < len(rules):
+        raise refusal("--pricing", f"{','.join(given)!r} is not allowed", "Name each rule once.")
+    return rules
 
 
 def _finish(simulation: Simulation, folder: Path | None, progress: Progress | None) -> Result:

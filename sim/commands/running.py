@@ -66,6 +66,7 @@ def compare(
     tree: Branches = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    allow_code: AllowCode = False,
     json: Json = False,
 ) -> None:
     """Run pricing rules side by side, on the same weather."""
@@ -76,7 +77,13 @@ def compare(
         out = out or new_folder(loaded.name)
         with terminal.progress_bars() as progress:
             results = compare(
-                loaded, pricing, seed, out=out, overwrite=overwrite, progress=progress
+                loaded,
+                pricing,
+                seed,
+                out=out,
+                overwrite=overwrite,
+                allow_code=allow_code,
+                progress=progress,
             )
         summaries = {rule: result.summary for rule, result in results.items()}
         terminal.show_results(list(results.values()), out, summaries if json else None)

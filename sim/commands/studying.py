@@ -1,0 +1,116 @@
+"""study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...scenarios.faults import Findings
+from .. import terminal
+from .options import RULES, AllowCode, Branches, Json, Overrides, Source, load
+
+if TYPE_CHECKING:
+    from ...analysis.study import Study
+
+app = typer.Typer()
+_MOST_FAILURES = 3
+
+
+@app.command(epilog="Example: rollmarket study evening-ramp --vary wind.scale=1,2 --out wind")
+def study(
+    scenario: Source,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to make, or to go on with.")],
+    pricing: Annotated[
+        str, typer.Option(metavar="RULES", help=f"With commas between: {RULES}.")
+    ] = "lad,pmp,spmp",
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="Values for a key of the TOML file. Repeatable."),
+    ] = None,
+    replications: Annotated[
+        int, typer.Option(metavar="N", help="How many weathers. A larger number extends a study.")
+    ] = 10,
+    seed: Annotated[int, typer.Option(help="Fixes every replication's weather.")] = 0,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    overrides: Overrides = None,
+    tree: Branches = None,
+    allow_code: AllowCode = False,
+    json: Json = False,
+) -> None:
+    """Run rules on many weathers, and estimate their differences.
+
+    Run again, it makes only the runs that are missing. It exits 1 if any run failed.
+    """
+    with terminal.exit_codes():
+        from ..study.running import study
+
+        findings = Findings()
+        varied = _varied(vary or [], overrides or [], findings)
+        with findings.gathering():
+            loaded = load(scenario, overrides, tree)
+        findings.raise_if_any()
+        with terminal.progress_bars() as progress:
+            result = study(
+                loaded,
+                pricing,
+                out=out,
+                vary=varied,
+                replications=replications,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                allow_code=allow_code,
+                progress=progress,
+            )
+        _show(result, json)
+    raise typer.Exit(1 if result.missing else 0)
+
+
+def _varied(vary: list[str], overrides: list[str], findings: Findings) -> dict[str, str]:
+    fixed, varied = {text.partition("=")[0].strip() for text in overrides}, {}
+    for text in vary:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if key in varied or key in fixed:
+            findings.fault("--vary", f"{key} is given twice", "Name it in one --vary or --set.")
+        varied[key] = values
+    return varied
+
+
+def _show(result: "Study", as_json: bool) -> None:
+    from ...analysis.store import REPORT
+    from ...analysis.study_summary import difference_table, finding, mean_table
+
+    if as_json:
+        terminal._print_json(_content(result))
+    else:
+        print(terminal._plain(finding(result)))
+        for table in (mean_table(result), difference_table(result)):
+            if table.rows:
+                print(f"\n{table.title}")
+                rows = [[terminal._plain(cell) for cell in row] for row in table.rows]
+                header = [terminal._plain(heading) for heading in table.headings]
+                terminal._print_table(header, rows, numeric=True)
+    for note in result.notes:
+        terminal._tell(f"Note: {note}")
+    for failure in result.failures.head(_MOST_FAILURES).itertuples():
+        terminal._tell(f"Failed: {failure.cause}\nTo repeat it: {failure.command}")
+    if len(result.failures) > _MOST_FAILURES:
+        terminal._tell(f"The report and failures.parquet list all {len(result.failures)} failures.")
+    terminal._tell(f"Results: {result.folder}\nReport: {result.folder / REPORT}")
+
+
+def _content(result: "Study") -> dict[str, Any]:
+    from ...analysis.study_summary import finding
+
+    counts = {"finished": len(result.runs), "failed": len(result.failures)}
+    tables = {
+        name: table.astype(object).where(table.notna(), None).to_dict("records")
+        for name, table in result.tables().items()
+        if name != "runs"
+    }
+    return {"finding": finding(result), **counts, **tables, "notes": result.notes}

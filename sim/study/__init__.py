@@ -1,0 +1,1 @@
+"""Studies: rules by varied keys by replications, on local workers or a cluster."""
