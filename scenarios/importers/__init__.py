@@ -1,15 +1,28 @@
 """Turns other people's data into scenario folders."""
 
+import inspect
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..faults import refusal, suggest
+from ..folders import check_destination
+from ..loading import SETTINGS_FILE
 from ..scenario import Scenario
 from ..writing import save_scenario
 from .iso_ne import read_iso_ne
+from .matpower import read_matpower
+from .pypsa_network import read_pypsa
+from .rts_gmlc import read_rts_gmlc
 
-FORMATS = ("iso-ne-8zone",)
+FORMATS: dict[str, Callable[..., tuple[Scenario, list[str]]]] = {
+    "iso-ne-8zone": read_iso_ne,
+    "matpower": read_matpower,
+    "pypsa": read_pypsa,
+    "rts-gmlc": read_rts_gmlc,
+}
 
 
 def import_scenario(
@@ -17,17 +30,29 @@ def import_scenario(
     source: str | os.PathLike[str],
     dest: str | os.PathLike[str],
     *,
-    load_scenario: int = 1,
-    first_day: int = 2,
-    days: int = 1,
     overwrite: bool = False,
+    **options: Any,
 ) -> Scenario:
     """Write the data at `source` as a scenario folder. Its `notes` say what was assumed.
 
-    `load_scenario`, `first_day` and `days` pick from the ISO New England load data.
+    Each format takes the options of its command:
+
+    - iso-ne-8zone: `load_scenario`, `first_day`, `days`
+    - matpower: `steps`
+    - pypsa: `first_snapshot`, `snapshots`, `steps`
+    - rts-gmlc: `by`, `start`, `days`, `minimums`
     """
     if format not in FORMATS:
         raise refusal("FORMAT", f"there is no importer {format!r}", suggest(format, FORMATS))
-    scenario, notes = read_iso_ne(Path(source), load_scenario, first_day, days)
-    saved = save_scenario(scenario, Path(dest), notes, overwrite)
+    read, source, dest = FORMATS[format], Path(source).expanduser(), Path(dest).expanduser()
+    known = list(inspect.signature(read).parameters)[1:]
+    for name in sorted(options.keys() - known):
+        raise refusal(format, f"it has no option {name!r}", suggest(name, known))
+    if not source.exists():
+        raise refusal(source, "there is no such file or folder", "Check the path.")
+    if source.resolve().is_relative_to(dest.resolve()):
+        raise refusal(dest, "it holds the data to import", "Name a new folder.")
+    check_destination(dest, overwrite, [SETTINGS_FILE])
+    scenario, notes = read(source, **options)
+    saved = save_scenario(scenario, dest, notes, overwrite)
     return replace(saved, notes=(*notes, *saved.notes))

@@ -1,6 +1,6 @@
 """The 8-zone ISO New England test system, with the assumptions of Cho's section 2.4.2."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +8,10 @@ import pandas as pd
 
 from ..faults import Findings, refusal, suggest
 from ..loading import build_scenario
-from ..numbers import read_numbers
-from ..reader import read_table
 from ..scenario import Scenario
 from ..schema import Wind
 from ..wind import capacity_factor
+from .columns import read_columns
 
 _GENERATORS = Path("genData/generator_data.csv")
 _LINES = Path("TransmissionLineData/gridDetails.csv")
@@ -27,7 +26,9 @@ _EFFICIENCY = 0.87
 _PER_HOUR = 12
 
 
-def read_iso_ne(source: Path, choice: int, first_day: int, days: int) -> tuple[Scenario, list[str]]:
+def read_iso_ne(
+    source: Path, load_scenario: int = 1, first_day: int = 2, days: int = 1
+) -> tuple[Scenario, list[str]]:
     """The scenario, and what was taken, assumed and left out."""
     if not (source / _GENERATORS).is_file():
         remedy = "Name the folder that holds genData, loadData and TransmissionLineData."
@@ -37,7 +38,7 @@ def read_iso_ne(source: Path, choice: int, first_day: int, days: int) -> tuple[S
     zones = sorted({*lines["from"], *lines["to"], *units.zone})
     hourly = _hourly_load(source, zones, findings)
     mean_mw = hourly.mean()
-    load = _five_minute_load(hourly, choice, first_day, days)
+    load = _five_minute_load(hourly, load_scenario, first_day, days)
 
     wind_mw = _WIND_ENERGY_SHARE * mean_mw.sum() / capacity_factor(Wind())
     wind = pd.DataFrame({"name": [f"wind_{zone}" for zone in zones], "zone": zones}).assign(
@@ -62,7 +63,7 @@ def read_iso_ne(source: Path, choice: int, first_day: int, days: int) -> tuple[S
     )
     return scenario, [
         f"Taken: {len(units)} units ({units.p_max_mw.sum():,.0f} MW), {len(zones)} zones, "
-        f"{len(lines)} lines, and load scenario {choice}, days {first_day} to "
+        f"{len(lines)} lines, and load scenario {load_scenario}, days {first_day} to "
         f"{first_day + days - 1}, from the test system of Krishnamurthy, Li and Tesfatsion.",
         "Assumed, as in J. Cho, Optimization Under Uncertainty with Power System Applications: "
         "linear costs; minimum output of 80% for nuclear and 60% for coal; "
@@ -81,30 +82,6 @@ def read_iso_ne(source: Path, choice: int, first_day: int, days: int) -> tuple[S
     ]
 
 
-def _read(
-    path: Path, texts: Mapping[str, str], numbers: Mapping[str, str], findings: Findings
-) -> pd.DataFrame:
-    """The named columns, with no blank cell, indexed by row number."""
-    wanted = {**texts, **numbers}
-    table = read_table(path, list(wanted.values()), findings)
-    found = {key: heading for key, name in wanted.items() if (heading := table.heading(name))}
-    for key in wanted.keys() - found.keys():
-        findings.fault(
-            table.file, "it is missing", "Add the column.", table.header_row, wanted[key]
-        )
-    if not table.rows:
-        findings.fault(table.file, "it has no rows", "Use the file as it was published.")
-    findings.raise_if_any()
-    values = read_numbers(table, [found[key] for key in numbers], findings)
-    cells = {key: values.get(heading, table.columns[heading]) for key, heading in found.items()}
-    frame = pd.DataFrame(cells, index=table.rows)
-    for key in wanted:
-        for row in frame.index[frame[key].isna()]:
-            findings.fault(table.file, "it is blank", "Fill it in.", row, wanted[key])
-    findings.raise_if_any()
-    return frame
-
-
 def _units(source: Path, findings: Findings) -> pd.DataFrame:
     path = source / _GENERATORS
     texts = {"name": "GenCo_Name", "zone": "Zone Location", "fuel": "Fuel Type"}
@@ -113,7 +90,7 @@ def _units(source: Path, findings: Findings) -> pd.DataFrame:
         "ramp_mw_per_hour": "Ramp Rate (MW/hr)",
         "cost_per_mwh": "Dispatch Cost Coefficient a ($/MWh)",
     }
-    units = _read(path, texts, numbers, findings)
+    units = read_columns(path, texts, numbers, findings)
     for key in ("p_max_mw", "ramp_mw_per_hour"):
         for row in units.index[units[key] < 0]:
             findings.fault(str(path), "it is negative", "Use 0 or more.", row, numbers[key])
@@ -130,7 +107,7 @@ def _units(source: Path, findings: Findings) -> pd.DataFrame:
 
 
 def _lines(source: Path, findings: Findings) -> pd.DataFrame:
-    lines = _read(source / _LINES, {"from": "From Zone", "to": "To Zone"}, {}, findings)
+    lines = read_columns(source / _LINES, {"from": "From Zone", "to": "To Zone"}, {}, findings)
     return lines.assign(limit_mw=_LINE_LIMIT_MW)
 
 
@@ -139,7 +116,9 @@ def _hourly_load(source: Path, zones: Sequence[str], findings: Findings) -> pd.D
     columns = {}
     for zone in zones:
         path = source / "loadData" / f"{zone}.csv"
-        load = _read(path, {}, {"scenario": "Scenarios", "hour": "Hours", "mw": zone}, findings)
+        load = read_columns(
+            path, {}, {"scenario": "Scenarios", "hour": "Hours", "mw": zone}, findings
+        )
         for row in load.index[load.duplicated(["scenario", "hour"])]:
             findings.fault(str(path), "this hour appears twice", "Keep one row.", row, "Hours")
         columns[zone] = load.set_index(["scenario", "hour"]).mw

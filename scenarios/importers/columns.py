@@ -1,0 +1,47 @@
+"""Reads the named columns of a published table."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from ..faults import Findings
+from ..numbers import read_numbers
+from ..reader import as_text, read_table
+
+
+def read_columns(
+    path: Path,
+    texts: Mapping[str, str],
+    numbers: Mapping[str, str],
+    findings: Findings,
+    sparse: Collection[str] = (),
+) -> pd.DataFrame:
+    """The columns under these headings, by their keys, indexed by row number.
+
+    Only the numbers in `sparse` may be blank, `NA` or absent.
+    """
+    wanted = {**texts, **numbers}
+    table = read_table(path, list(wanted.values()), findings)
+    found = {key: heading for key, name in wanted.items() if (heading := table.heading(name))}
+    for key in sorted(wanted.keys() - found.keys() - set(sparse)):
+        findings.fault(
+            table.file, "it is missing", "Add the column.", table.header_row, wanted[key]
+        )
+    if not table.rows:
+        findings.fault(table.file, "it has no rows", "Use the file as it was published.")
+    findings.raise_if_any()
+    for key in found.keys() & set(sparse):
+        column = table.columns[found[key]]
+        column[:] = [None if cell == "NA" else cell for cell in column]
+    values = read_numbers(table, [found[key] for key in numbers if key in found], findings)
+    cells = {
+        key: values[heading] if key in numbers else list(map(as_text, table.columns[heading]))
+        for key, heading in found.items()
+    }
+    frame = pd.DataFrame(cells, index=table.rows).reindex(columns=list(wanted))
+    for key in found.keys() - set(sparse):
+        for row in frame.index[frame[key].isna()]:
+            findings.fault(table.file, "it is blank", "Fill it in.", row, wanted[key])
+    findings.raise_if_any()
+    return frame

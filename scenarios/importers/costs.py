@@ -1,0 +1,71 @@
+"""Cost curves as steps, and the limits that stand in for none."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..schema import LARGEST
+from .account import Account
+
+MOST_STEPS = 1000
+_ROUNDING_PER_MWH = 0.01
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Marginal cost by step, counted from a unit's lowest output or from 0, whichever is less."""
+
+    up_to_mw: Array
+    cost_per_mwh: Array
+
+    @classmethod
+    def through(cls, mw: Array, cost_per_hour: Array) -> "Curve":
+        """The steps whose total cost passes through these points, but for a constant."""
+        slopes = np.diff(cost_per_hour) / np.diff(mw)
+        return cls(mw[1:] - mw[0], np.array([float(f"{slope:.11g}") for slope in slopes]))
+
+    @property
+    def is_convex(self) -> bool:
+        """Published points are rounded, so a fall of under a cent does not count."""
+        return bool((self.rising - self.cost_per_mwh < _ROUNDING_PER_MWH).all())
+
+    @property
+    def rising(self) -> Array:
+        return np.maximum.accumulate(self.cost_per_mwh)
+
+
+def equal_steps(p_min_mw: float, p_max_mw: float, steps: int) -> Array:
+    """Where `steps` steps over a unit's range begin and end, after one up to its minimum."""
+    return np.unique([min(p_min_mw, 0), *np.linspace(p_min_mw, p_max_mw, steps + 1)])
+
+
+def with_costs(units: pd.DataFrame, curves: Mapping[str, Curve]) -> dict[str, pd.DataFrame]:
+    """The generators and offers tables. A unit with a single cost needs no offers."""
+    capacity_mw = dict(zip(units.name, units.p_max_mw, strict=True))
+    offers = []
+    for name, curve in curves.items():
+        ends = [*curve.up_to_mw[:-1].round(9), capacity_mw[name]]
+        if len(steps := dict(zip(curve.rising, ends, strict=True))) > 1:
+            offers += [(name, mw, cost) for cost, mw in steps.items()]
+    return {
+        "generators": units.assign(cost_per_mwh=[curves[n].cost_per_mwh[0] for n in units.name]),
+        "offers": pd.DataFrame(offers, columns=["name", "up_to_mw", "cost_per_mwh"]),
+    }
+
+
+def wide_prices(curves: Iterable[Curve], account: Account) -> dict[str, float]:
+    """An optimal power flow has no cap or floor. These are too far out to change its answer,
+    unless congestion multiplies the dearest cost tenfold."""
+    dearest = max((float(np.abs(curve.cost_per_mwh).max()) for curve in curves), default=0)
+    cap = min(LARGEST, max(10_000, float(np.ceil(10 * dearest))))
+    account.assume(f"load is shed at {cap:,.0f} $/MWh, and surplus spilled at {-cap:,.0f}")
+    return {"price_cap": cap, "price_floor": -cap}
+
+
+def ample_mw(load_mw: Array, capacity_mw: Array) -> float:
+    """A rating that stands for none: ten times all the power that there is."""
+    total_mw = np.abs(load_mw).sum(axis=-1).max() + np.sum(capacity_mw)
+    return float(min(LARGEST, np.ceil(10 * total_mw)))
