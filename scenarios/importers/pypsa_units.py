@@ -32,7 +32,7 @@ def generators(
     drawn_mw = (0 - least_mw.min()).clip(lower=0)
     units.assume("a fixed load, from which output counts, stands for the intake", drawn_mw > 0)
     # Availability overrides the minimum, so this also fits a unit that is must-take.
-    fits = (np.minimum(least_mw.max(), most_mw) == least_mw).all() & (drawn_mw == 0)
+    fits = (np.minimum(most_mw, least_mw.max().to_numpy()) == least_mw).all() & (drawn_mw == 0)
     units.assume("the min over time stands for the p_min_pu", ~fits & (least_mw.nunique() > 1))
     p_min_mw = least_mw.max().where(fits, least_mw.min() + drawn_mw)
     available_mw = (most_mw + drawn_mw).clip(lower=0)

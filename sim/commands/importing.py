@@ -27,7 +27,7 @@ formats = typer.Typer(
     cls=_Formats,
     help="Turn other people's data into a scenario folder, or into one table.",
     epilog="Example: rollmarket import matpower case118.m case118",
-    subcommand_metavar="FORMAT SOURCE DEST [OPTIONS]",
+    subcommand_metavar="FORMAT SOURCE DEST",
     no_args_is_help=True,
 )
 app.add_typer(formats, name="import")
