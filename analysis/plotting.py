@@ -12,8 +12,9 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 _TEMPLATES = Path(__file__).parent / "templates"
-PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#444444")
-"""After Okabe and Ito, so that the colour-blind can tell them apart."""
+# Both palettes suit the colour-blind: Tol's here, and Okabe and Ito's for the rules.
+PALETTE = ("#332288", "#CC6677", "#117733", "#88CCEE", "#882255", "#DDCC77", "#44AA99", "#AA4499")
+"""For zones and units, which must not be taken for rules."""
 _RULES = {
     "lad": "#E69F00",
     "pmp": "#0072B2",
@@ -34,14 +35,17 @@ def rule_colours(rules: Iterable[str]) -> dict[str, str]:
 
 def write_page(template: str, path: Path, **content: Any) -> None:
     """One HTML file, which works offline."""
+    path.write_text(render(template, plotly=get_plotlyjs(), **content), encoding="utf-8")
+
+
+def render(template: str, **content: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
     environment.filters["plotted"] = lambda chart: json.loads(chart.to_json())
-    page = environment.get_template(template).render(plotly=get_plotlyjs(), **content)
-    path.write_text(page, encoding="utf-8")
+    return environment.get_template(template).render(**content)
 
 
 def plain_text(name: str) -> str:
@@ -51,15 +55,22 @@ def plain_text(name: str) -> str:
 
 def new_figure(traces: Sequence[Any], x_title: str, y_title: str | None, height: int) -> go.Figure:
     axis = {"automargin": True, "gridcolor": "#e8e8e8", "zerolinecolor": "#bbb"}
+    axis |= {"exponentformat": "none", "separatethousands": True, "ticklabelstandoff": 4}
     layout = {
         "template": "none",
         "height": height,
-        "margin": {"t": 30, "r": 15, "b": 45, "l": 70},
+        "margin": {"t": 35, "r": 15, "b": 45, "l": 80},
         "font": {"family": "system-ui, sans-serif", "size": 13},
         "showlegend": True,
-        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.02,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
         "hovermode": "x unified",
-        "xaxis": axis | {"title": x_title, "exponentformat": "none"},
-        "yaxis": axis | {"title": y_title, "exponentformat": "none", "hoverformat": ",.2f"},
+        "xaxis": axis | {"title": {"text": x_title, "standoff": 8}},
+        "yaxis": axis | {"title": {"text": y_title, "standoff": 8}, "hoverformat": ",.2f"},
     }
     return go.Figure(traces, layout)

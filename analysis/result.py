@@ -1,6 +1,6 @@
 """The result of one run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -62,6 +62,18 @@ class Result:
     def _read(self, name: str) -> pd.DataFrame:
         """A table that is not kept afterwards, unless it was already."""
         return self.__dict__[name] if name in self.__dict__ else self._tables[name]
+
+    def _parts(self, name: str, columns: Sequence[str]) -> Iterable[pd.DataFrame]:
+        """At least these columns of a table, in pieces where it is on disk."""
+        parts = getattr(self._tables, "parts", None)
+        return parts(name, columns) if parts and name not in self.__dict__ else [self._read(name)]
+
+    def _repr_html_(self) -> str:
+        from .finding import finding, key_rows
+        from .plotting import render
+
+        content = {"finding": finding([self]), "rows": key_rows([self]), "tables": TABLES}
+        return render("notebook.html", result=self, **content)
 
     def __repr__(self) -> str:
         return f"Result({self.scenario.name!r}, pricing={self.pricing!r}, seed={self.seed})"

@@ -48,8 +48,23 @@ def ex_ante(exact: float | None, gain: float | None, ex_post: float | None) -> s
     """Ex-ante LOC where it is known, and otherwise its bracket."""
     if not pd.isna(exact):
         return figure(exact)
-    lowest = 0.0 if gain is None or pd.isna(gain) else min(max(gain, 0), ex_post or 0)
-    return f"{figure(lowest)} to {figure(ex_post)}"
+    return " to ".join(map(figure, bracket(gain, ex_post)))
+
+
+def bracket(gain: float | None, ex_post: float | None) -> tuple[float, float]:
+    """The range of ex-ante LOC, from the self-schedule gain and the ex-post LOC."""
+    most = ex_post or 0.0
+    return 0.0 if gain is None or pd.isna(gain) else min(max(gain, 0), most), most
+
+
+def loc_split(result: Result) -> tuple[float, float] | None:
+    """Dispatch's part of the ex-post LOC, and pricing's. None where only some units are scored."""
+    total, floor = result.summary["loc_ex_post"], result.summary["loc_floor"]
+    return None if total is None or floor is None else (floor, total - floor)
+
+
+def kind_label(kind: str) -> str:
+    return KINDS.get(kind, kind.replace("_", " "))
 
 
 def summary_rows(results: Sequence[Result]) -> list[SummaryRow]:
@@ -64,11 +79,13 @@ def summary_rows(results: Sequence[Result]) -> list[SummaryRow]:
         ]
 
     def parts(column: str) -> list[SummaryRow]:
-        by_kind = [result.settlement.groupby("kind")[column].sum() for result in results]
+        by_kind = [
+            result.settlement.groupby("kind", sort=False)[column].sum() for result in results
+        ]
         return [
-            SummaryRow(label, [figure(loc[kind]) for loc in by_kind], is_part=True)
-            for kind, label in KINDS.items()
-            if kind in by_kind[0] and summaries[0][column] is not None
+            SummaryRow(kind_label(kind), [figure(loc[kind]) for loc in by_kind], is_part=True)
+            for kind in by_kind[0].index
+            if kind != "operator" and summaries[0][column] is not None
         ]
 
     brackets = [

@@ -15,6 +15,22 @@ Run = Annotated[
 Replace = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
 
 
+@app.command(epilog="Example: rollmarket report runs/monday --out monday.html")
+def report(
+    run: Run,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: RUN/report.html, written anew.")
+    ] = None,
+    overwrite: Replace = False,
+    json: Json = False,
+) -> None:
+    """Write the report: one HTML file, which works offline."""
+    with terminal.exit_codes():
+        from ...analysis.report import report
+
+        _show(report(run, out=out, overwrite=overwrite), "Report", json)
+
+
 @app.command(epilog="Example: rollmarket export runs/monday --to xlsx")
 def export(
     run: Run,

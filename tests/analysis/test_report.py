@@ -30,8 +30,8 @@ def visit():
                 "request", lambda sent: sent.url.startswith("http") and trouble.append(sent.url)
             )
             page.goto(path.as_uri())
-            page.wait_for_selector("figure:last-of-type .main-svg")
-            assert page.locator(".chart .plot-container").count() == page.locator(".chart").count()
+            page.wait_for_selector("figure .main-svg")
+            assert page.locator("figure:not([hidden]) .chart:empty").count() == 0
             assert trouble == []
             return page
 
@@ -50,8 +50,16 @@ def test_a_comparison_draws_its_figures(visit, tmp_path):
     row = page.locator("#summary tr", has_text="Ex-post LOC")
     assert row.locator("td").all_inner_texts() == ["20.83", "4.17"]
     assert drawn(page, "Energy price by rule", "y") == {"LAD": [25, 30, 30], "PMP": [25, 35, 35]}
-    assert drawn(page, "Ex-post LOC", "x") == {"LAD": near([250 / 12]), "PMP": near([50 / 12])}
-    assert drawn(page, "by fuel", "y") == {"other": [420, 590, 590], "load": [420, 590, 590]}
+    assert drawn(page, "Ex-post LOC of the", "x") == {
+        "LAD": near([250 / 12]),
+        "PMP": near([50 / 12]),
+    }
+    output = drawn(page, "Metered output", "y")
+    assert (output["slow"], output["load"]) == ([50, 90, 90], [420, 590, 590])
+    assert page.locator(".finding").inner_text() == (
+        "In this run, PMP left the least lost opportunity cost (LOC): $4.17, "
+        "against $20.83 under LAD."
+    )
 
 
 def test_names_stay_text_in_every_chart_and_table(visit, tmp_path):
@@ -66,7 +74,7 @@ def test_names_stay_text_in_every_chart_and_table(visit, tmp_path):
     page = visit(tmp_path / "out/report.html")
     assert page.locator("main img, main b").count() == 0
     assert NAME in page.locator("#participants").text_content()
-    for caption in ("Make-whole", "price by zone", "by fuel", "Storage", "Reserve requirement"):
+    for caption in ("Make-whole", "Metered output", "Storage", "Reserve requirement"):
         assert (
             "<b>x</b>" in page.locator("figure", has_text=caption).locator(".chart").text_content()
         )
@@ -78,7 +86,7 @@ def test_a_small_tree_is_drawn_with_prices_and_output(visit, tmp_path):
     card = page.locator(".tree > li > ul > li > .card").first
     assert card.locator("dd").all_inner_texts() == ["40.00", "30.00", "100.0", "50.0", "10.0"]
     assert page.locator(".card").count() == 7
-    assert drawn(page, "by fuel", "y")["load"] == [130, 150, 170, 170]
+    assert drawn(page, "Metered output", "y")["load"] == [130, 150, 170, 170]
     row = page.locator("#summary tr", has_text="Ex-ante LOC")
     assert row.locator("td").all_inner_texts() == ["23.96", "11.04"]
 
