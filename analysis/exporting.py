@@ -1,4 +1,4 @@
-"""A run's or a comparison's tables, as CSV files or one workbook."""
+"""The tables of a run, a comparison or a study, as CSV files or one workbook."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -7,19 +7,19 @@ from pathlib import Path
 import pandas as pd
 
 from ..scenarios.faults import Findings, refusal, suggest
-from ..scenarios.folders import whole_folder
+from ..scenarios.folders import whole_file, whole_folder
 from .result import RECORDS, TABLES, Result
-from .sources import Place, Runs, folder_of, results_of, whole_file
+from .sources import Place, Runs, check_file, destination, results_of, study_of
 from .spreadsheets import write_csv, write_workbook
+from .study import Study
 
 _DEFAULT_NAMES = {"csv": "csv", "xlsx": "tables.xlsx"}
-_SUMMARY = "summary"
 Tables = Mapping[str, Callable[[], pd.DataFrame]]
 """Each is made when it is called for."""
 
 
 def export(
-    run: Runs,
+    run: Runs | Study,
     to: str = "csv",
     *,
     tables: str | Sequence[str] | None = None,
@@ -28,20 +28,20 @@ def export(
 ) -> Path:
     """Write a folder of CSV files, or one xlsx workbook, and return its path.
 
-    It holds the summary and `tables`, by default all but the records of offers, forecasts and
+    It holds `tables`, by default all but the records of offers, forecasts and
     advisory prices. `out` is by default `csv` or `tables.xlsx` in the run's folder.
     """
     if (to := str(to).lower()) not in _DEFAULT_NAMES:
         raise refusal("--to", f"there is no format {to!r}", "Use csv or xlsx.")
-    folder, known = folder_of(run), _tables_of(results_of(run))
-    chosen = _chosen(known, tables)
-    if out is not None:
-        path = Path(out).expanduser()
-    elif folder:
-        path = folder / _DEFAULT_NAMES[to]
+    if study := study_of(run):
+        whole: Tables = {name: table.copy for name, table in study.tables().items()}
     else:
-        raise refusal("out", "a result in memory has no folder", "Say where to write, with out=.")
-    (_to_csv if to == "csv" else _to_workbook)(chosen, path, overwrite)
+        whole = _tables_of(results_of(run))
+    chosen, path = _chosen(whole, tables), destination(run, out, _DEFAULT_NAMES[to])
+    if to == "csv":
+        _to_csv(chosen, whole, path, overwrite)
+    else:
+        _to_workbook(chosen, path, overwrite)
     return path
 
 
@@ -55,7 +55,7 @@ def _tables_of(results: Sequence[Result]) -> Tables:
             return next(iter(parts.values()))
         return pd.concat(parts, names=["pricing"]).reset_index("pricing").reset_index(drop=True)
 
-    return {_SUMMARY: summary} | {name: partial(stacked, name) for name in TABLES + RECORDS}
+    return {"summary": summary} | {name: partial(stacked, name) for name in TABLES + RECORDS}
 
 
 def _chosen(known: Tables, asked: str | Sequence[str] | None) -> Tables:
@@ -66,22 +66,21 @@ def _chosen(known: Tables, asked: str | Sequence[str] | None) -> Tables:
         if name not in known:
             findings.fault("--tables", f"there is no table {name!r}", suggest(name, known))
     findings.raise_if_any()
-    return {name: known[name] for name in (_SUMMARY, *names)}
+    return {name: known[name] for name in names}
 
 
-def _to_csv(tables: Tables, folder: Path, overwrite: bool) -> None:
-    ours = {f"{name}.csv" for name in (*tables, *TABLES, *RECORDS)}
+def _to_csv(tables: Tables, known: Tables, folder: Path, overwrite: bool) -> None:
+    ours = [f"{name}.csv" for name in known]
     found = {path.name for path in folder.glob("*")} if overwrite else set()
-    if others := sorted(found - ours):
+    if others := sorted(found - set(ours)):
         problem = f"it holds {others[0]}, which --overwrite would remove"
         raise refusal(folder, problem, "Name a new folder with --out.")
-    with whole_folder(folder, overwrite, [f"{_SUMMARY}.csv"]) as draft:
+    with whole_folder(folder, overwrite, ours) as draft:
         for name, table in tables.items():
             write_csv(table(), draft / f"{name}.csv")
 
 
 def _to_workbook(tables: Tables, path: Path, overwrite: bool) -> None:
-    if path.suffix.lower() != ".xlsx":
-        raise refusal(path, "a workbook's name must end in .xlsx", "Add that.")
-    with whole_file(path, overwrite) as draft:
+    check_file(path, ".xlsx", overwrite)
+    with whole_file(path) as draft:
         write_workbook({name: table() for name, table in tables.items()}, draft)

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from ..scenarios.faults import refusal
+from ..scenarios.folders import whole_file
 from ..scenarios.schema import PRODUCTS, rule_label
 from . import charts, congestion, price_charts, score_charts
 from .diagram import diagram
 from .finding import finding, key_rows
 from .plotting import rule_colours, write_page
 from .result import Result
-from .sources import Place, Runs, folder_of, results_of, whole_file
+from .sources import Place, Runs, check_file, destination, results_of, study_of
 from .store import REPORT
+from .study import Study
+from .study_report import study_figures, write_study_report
 from .summary import SummaryRow, ex_ante, figure, summary_notes, summary_rows
 from .time_axis import TimeAxis
 from .views import View
@@ -40,24 +42,25 @@ class Chart:
     label: str
 
 
-def report(run: Runs, *, out: Place | None = None, overwrite: bool = False) -> Path:
-    """Write the report, and return its path. By default it renews the one in the run's folder."""
-    folder, results = folder_of(run), results_of(run)
-    if out is not None:
-        path = Path(out).expanduser()
-    elif folder:
-        path, overwrite = folder / REPORT, True
-    else:
-        raise refusal("out", "a result in memory has no folder", "Say where to write, with out=.")
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise refusal(path, "a report's name must end in .html", "Add that.")
-    with whole_file(path, overwrite) as draft:
-        write_report(results, draft)
+def report(run: Runs | Study, *, out: Place | None = None, overwrite: bool = False) -> Path:
+    """Write the report of a run, a comparison or a study, and return its path.
+
+    Without `out`, it renews the one in the run's folder.
+    """
+    source, path = study_of(run) or results_of(run), destination(run, out, REPORT)
+    check_file(path, ".html", overwrite or out is None)
+    with whole_file(path) as draft:
+        if isinstance(source, list):
+            write_report(source, draft)
+        else:
+            write_study_report(source, draft)
     return path
 
 
-def figures(run: Runs) -> dict[str, go.Figure]:
-    """The report's Plotly figures by name. One that a comparison has for each rule is name/rule."""
+def figures(run: Runs | Study) -> dict[str, go.Figure]:
+    """The report's Plotly figures by name. One that differs between rules is name/rule."""
+    if study := study_of(run):
+        return study_figures(study)
     views = [View(result) for result in results_of(run)]
     return {
         name: chart.figure

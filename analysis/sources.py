@@ -1,15 +1,14 @@
-"""What `report`, `export` and `explain` are given, and the single files that they write."""
+"""What `report`, `export` and `explain` are given, and where they write."""
 
-import json
 import os
-import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..scenarios.faults import refusal
 from .result import Result
-from .store import COMPARISON, FORMAT, open_result
+from .store import COMPARISON, open_result, read_json
+from .study import Study, open_study
+from .study_store import is_study
 
 Place = str | os.PathLike[str]
 Runs = Place | Result | Mapping[str, Result]
@@ -20,13 +19,16 @@ def folder_of(source: object) -> Path | None:
     return Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
 
 
-def results_of(source: Runs) -> list[Result]:
+def results_of(source: object) -> list[Result]:
     if isinstance(source, Result):
         return [source]
     if folder := folder_of(source):
         if not (folder / COMPARISON).is_file():
             return [open_result(folder)]
-        return [open_result(folder / rule.replace(":", ".")) for rule in _rules(folder)]
+        rules = read_json(folder / COMPARISON, ["summaries"])["summaries"]
+        if not rules or not isinstance(rules, dict):
+            raise refusal(folder / COMPARISON, "it names no rule", "Restore it, or run again.")
+        return [open_result(folder / rule.replace(":", ".")) for rule in rules]
     results = list(source.values()) if isinstance(source, Mapping) else []
     if not results or not all(isinstance(result, Result) for result in results):
         remedy = "Give a run's folder, or what simulate, settle or compare returned."
@@ -35,42 +37,35 @@ def results_of(source: Runs) -> list[Result]:
     return results
 
 
-@contextmanager
-def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
-    """A hidden file to fill, which takes `path`'s name only once the block has succeeded."""
-    draft = path.parent / f".{path.name[:100]}.partial-{secrets.token_hex(3)}"
+def study_of(source: object) -> Study | None:
+    if (folder := folder_of(source)) and is_study(folder):
+        return open_study(folder)
+    return source if isinstance(source, Study) else None
+
+
+def destination(source: object, out: Place | None, name: str) -> Path:
+    """`out`, or else `name` in the source's folder."""
+    if out is not None:
+        return Path(out).expanduser()
+    if folder := folder_of(source):
+        return folder / name
+    raise refusal("out", "a result in memory has no folder", "Say where to write, with out=.")
+
+
+def check_file(path: Path, suffix: str, overwrite: bool) -> None:
+    """Refuse a file that may not be written, and make the folder for one that may."""
     try:
-        _check_free(path, overwrite)
+        if path.is_dir():
+            raise refusal(path, "it is a folder", f"Name a {suffix} file.")
+        if path.suffix.lower() != suffix:
+            raise refusal(path, f"its name does not end in {suffix}", "Add that.")
+        if path.exists() and not overwrite:
+            raise refusal(path, "it already exists", "Name a new file, or use --overwrite.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.touch()
     except OSError as error:
         raise refusal(path, f"it cannot be made ({error.strerror})", "Name another.") from None
-    try:
-        yield draft
-        _check_free(path, overwrite)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _check_free(path: Path, overwrite: bool) -> None:
-    if path.is_dir():
-        raise refusal(path, "it is a folder", "Name a file.")
-    if path.exists() and not overwrite:
-        raise refusal(path, "it already exists", "Name a new file with --out, or use --overwrite.")
-
-
-def _rules(folder: Path) -> list[str]:
-    path = folder / COMPARISON
-    try:
-        content = json.loads(path.read_bytes())
-        if content["format"] <= FORMAT:
-            first, *others = content["summaries"].keys()
-            return [first, *others]
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise refusal(path, f"it is damaged ({error!r})", "Restore it, or run again.") from None
-    problem = f"format {content['format']} is newer than this rollmarket reads (format {FORMAT})"
-    raise refusal(path, problem, "Upgrade rollmarket.")
+    if not os.access(path.parent, os.W_OK):
+        raise refusal(path, f"nothing can be written in {path.parent}", "Name another, with --out.")
 
 
 def _check_comparable(results: list[Result]) -> None:
