@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from .complaints import remedy_for
 from .faults import Findings
-from .schema import Time
+from .schema import Settings, Time
 from .schema.files import Files
 
 
@@ -26,8 +26,9 @@ class Conventions:
         section = "files" if key in Files.model_fields else "time"
         return f"Set {section}.{key}" + (f" to {value}" if value else "")
 
-    def states(self, key: str) -> bool:
-        return key in self.time.model_fields_set
+    @classmethod
+    def of(cls, settings: Settings) -> "Conventions":
+        return cls(settings.time, getattr(settings, "files", Files()))
 
 
 def from_flags(options: Mapping[str, Any], findings: Findings) -> Conventions:

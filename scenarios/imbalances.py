@@ -15,9 +15,9 @@ from .assets import Assets, check_assets
 from .builtin import SIZING_CASES
 from .complaints import remedy_for
 from .faults import Findings, refusal, suggest
-from .loading import table_files
 from .numbers import read_numbers
-from .reader import Table, fold, frame_table, read_table
+from .places import sheet_places, table_places
+from .reader import WORKBOOKS, Table, fold, frame_table, read_table
 from .rows import columns_of
 from .schema import LARGEST, Line, Record, Zone
 from .series import match_name
@@ -63,7 +63,7 @@ class Imbalances:
 def read_imbalances(
     source: Any, frames: Mapping[str, pd.DataFrame | None], choices: Mapping[str, Any]
 ) -> tuple[Imbalances, Options]:
-    """`source` is a folder, a built-in's name, the imbalances table or None."""
+    """`source` is a folder, a workbook, a built-in's name, the imbalances table or None."""
     findings = Findings()
     options = _check_options(choices, findings)
     name, tables = _tables(source, frames, findings)
@@ -120,15 +120,19 @@ def _tables(
     tables: dict[str, Table] = {}
     if isinstance(source, str | os.PathLike):
         folder = Path(source).expanduser()
+        is_workbook = folder.is_file() and folder.suffix.lower() in WORKBOOKS
         if not folder.is_dir() and str(source) in SIZING_CASES:
             folder, caveat = SIZING_CASES[str(source)]
             findings.notes.append(caveat)
-        elif not folder.is_dir():
+        elif not (folder.is_dir() or is_workbook):
             raise refusal(source, "there is no such folder", "Name one, or the built-in nordic.")
-        name, files = folder.resolve().name, table_files(folder, _TABLES, findings)
+        name = folder.stem if is_workbook else folder.resolve().name
+        files = (sheet_places if is_workbook else table_places)(folder, _TABLES, findings)
         for key in (key for key in _TABLES if key in files):
             with findings.gathering():
-                tables[key] = read_table(files[key], _expected(key, tables), findings)
+                tables[key] = read_table(
+                    files[key][0], _expected(key, tables), findings, None, files[key][1]
+                )
     else:
         frames = {"imbalances": source, **frames}
     for key, frame in frames.items():

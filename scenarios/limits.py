@@ -13,8 +13,7 @@ MOST_TEXT_CELLS = 100_000_000
 """Of a CSV file or a sheet, whose cells each take some 70 bytes while they are read."""
 MOST_COLUMNS = 25_000
 MOST_UNITS = 20_000
-MOST_ZONES = 20_000
-MOST_ROWS = {"lines": 50_000, "offers": 500_000}
+MOST_ROWS = {"zones": 20_000, "lines": 50_000, "offers": 500_000}
 MOST_INTERVALS = 2_000_000
 MOST_WINDOW = 5_000_000
 """Intervals in a window, times the units, offer steps, zones and lines in each."""

@@ -1,7 +1,7 @@
 """Scenarios from a folder, a built-in's name or DataFrames."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,20 +9,26 @@ from typing import Any
 
 import pandas as pd
 
+from . import limits
 from .builtin import BUILTINS, SIZING_CASES
-from .faults import Findings, near_miss, refusal, suggest
-from .reader import SUFFIXES, Table, fold, frame_table, read_table
+from .conventions import Conventions
+from .faults import Findings, refusal, suggest
+from .limits import check_series, check_size
+from .places import scenario_places
+from .reader import WORKBOOKS, Table, frame_table, read_table
 from .rows import columns_of
 from .scenario import Scenario, assemble, with_code_from_file
 from .schema import KEY_COLUMNS, ROW_TABLES, TABLES, TREE_COLUMNS
-from .settings import RawSettings, flatten, read_settings
+from .series import value_headings
+from .settings import RawSettings, check_settings, flatten
+from .time_columns import TIME_HEADINGS
 
 SETTINGS_FILE = "scenario.toml"
 Source = Scenario | str | os.PathLike[str]
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from its folder or TOML file, a built-in's name, or another scenario.
+    """A scenario from its folder, TOML file or workbook, a built-in's name, or another scenario.
 
     `overrides` maps keys of the TOML file to values: `{"market.lookahead": 6}`.
     Raises InputError, which lists every fault.
@@ -34,10 +40,11 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         changed = _from_frames(source.name, source.tables(), settings, overrides)
         return replace(changed, code_keys=source.code_keys - set(flatten(overrides)))
     path = Path(source).expanduser()
-    if path.is_file() and path.suffix.lower() == ".toml":
+    if path.is_file() and path.suffix.lower() in (".toml", *WORKBOOKS):
         return _from_files(path, overrides)
-    if (path / SETTINGS_FILE).is_file():
-        return _from_files(path / SETTINGS_FILE, overrides)
+    for inside in (path / SETTINGS_FILE, (path / SETTINGS_FILE).with_suffix(".xlsx")):
+        if inside.is_file():
+            return _from_files(inside, overrides)
     if str(source) in BUILTINS:
         content = BUILTINS[str(source)].content()
         if isinstance(content, Path):
@@ -46,7 +53,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     if str(source) in SIZING_CASES:
         raise refusal(source, "it has no units or load", f"Use `rollmarket reserves {source}`.")
     if path.exists():
-        remedy = f"Name a folder that holds a {SETTINGS_FILE}; `rollmarket new` writes one."
+        remedy = f"Name a workbook, or a folder with a {SETTINGS_FILE}, as `rollmarket new` writes."
         raise refusal(source, "it is not a scenario", remedy)
     raise refusal(source, "there is no such folder or built-in", suggest(str(source), BUILTINS))
 
@@ -76,21 +83,71 @@ def _from_frames(
             findings.fault(key, "there is no such table", suggest(key, TABLES))
         elif frame is not None:
             readers[key] = partial(frame_table, key, frame, findings)
-    return assemble(name, raw, _read_all(readers, "tables", findings), findings)
+    return _assemble(name, raw, _read_all(readers, "tables", findings), findings)
 
 
-def _from_files(toml: Path, overrides: Mapping[str, Any] | None) -> Scenario:
+def _from_files(path: Path, overrides: Mapping[str, Any] | None) -> Scenario:
+    """From a TOML file and the tables beside it, or from a workbook."""
     findings = Findings()
-    raw = read_settings(toml, findings)
+    raw, places = scenario_places(path, findings)
     raw.override(overrides)
-    readers = {}
-    for key, path in table_files(toml.parent, TABLES, findings).items():
-        keys = TREE_COLUMNS if key == "tree" else KEY_COLUMNS
+    conventions, readers = _conventions(raw), {}
+    for key, (file, sheet) in places.items():
+        keys = TREE_COLUMNS if key == "tree" else (*KEY_COLUMNS, *TIME_HEADINGS)
         expected = columns_of(ROW_TABLES[key]) if key in ROW_TABLES else keys
-        readers[key] = partial(read_table, path, expected, findings)
-    name = toml.resolve().parent.name if toml.name == SETTINGS_FILE else toml.stem
-    scenario = assemble(name, raw, _read_all(readers, str(toml.parent), findings), findings)
+        readers[key] = partial(read_table, file, expected, findings, conventions, sheet)
+    name = path.resolve().parent.name if path.stem == Path(SETTINGS_FILE).stem else path.stem
+    place = path if path.suffix.lower() in WORKBOOKS else path.parent
+    scenario = _assemble(name, raw, _read_all(readers, str(place), findings), findings)
     return with_code_from_file(scenario, flatten(overrides or {}))
+
+
+def _conventions(raw: RawSettings) -> Conventions:
+    """They are needed before any table is read. Their faults are reported with all the others."""
+    return Conventions.of(check_settings(replace(raw, refused=set()), Findings()))
+
+
+def _assemble(
+    name: str, raw: RawSettings, tables: Mapping[str, Table], findings: Findings
+) -> Scenario:
+    _check_sizes(tables)
+    conventions = _conventions(raw)
+    tables = {key: replace(table, conventions=conventions) for key, table in tables.items()}
+    scenario = assemble(name, raw, tables, findings)
+    check_window(scenario)
+    return scenario
+
+
+def _check_sizes(tables: Mapping[str, Table]) -> None:
+    remedy = "Merge some, or model a part of the system."
+    units = [tables[key] for key in ("generators", "storage") if key in tables]
+    if units:
+        count = sum(len(table.rows) for table in units)
+        check_size(" with ".join(t.file for t in units), "units", count, limits.MOST_UNITS, remedy)
+    for key, table in tables.items():
+        if key in limits.MOST_ROWS:
+            check_size(table.file, key, len(table.rows), limits.MOST_ROWS[key], remedy)
+        elif key == "load":
+            check_size(
+                table.file, "zones", len(value_headings(table)), limits.MOST_ROWS["zones"], remedy
+            )
+
+
+def check_window(scenario: Scenario, paths: int = 1) -> None:
+    """Refuse a window that would not fit in memory, with a copy of it for each of `paths`."""
+    assets, market, horizon = scenario.assets, scenario.settings.market, scenario.timeline.horizon
+    size = sum(map(len, (assets.units, assets.offers, assets.zones, assets.lines)))
+    intervals = min(market.lookahead, horizon) + min(market.lookback, horizon)
+    if intervals * paths * size > limits.MOST_WINDOW:
+        copies = f" x {paths} paths" if paths > 1 else ""
+        problem = (
+            f"a window of {intervals:,} intervals{copies} x {size:,} units, offer steps, zones "
+            f"and lines is over the limit of {limits.MOST_WINDOW:,}"
+        )
+        remedy = f"Lower market.lookahead or market.lookback{' or spmp.paths' * (paths > 1)}."
+        raise refusal("key market.lookahead", problem, remedy)
+    if "load" in scenario.series:  # which the run widens to every zone
+        check_series("the load", horizon, len(assets.zones))
 
 
 def _read_all(
@@ -102,32 +159,8 @@ def _read_all(
             tables[key] = read()
     for key, partner in (("load", "tree"), ("generators", "storage")):
         if key not in readers and partner not in readers:
-            findings.fault(place, f"there is no {key} table", f"Add {key}.csv.")
+            findings.fault(place, f"there is no {key} table", f"Add {key}.csv, or a sheet {key}.")
         given = [tables[k] for k in (key, partner) if k in tables]
         if given and not any(table.rows for table in given):
             findings.fault(given[0].file, "it has no rows", "Add a header and at least one row.")
     return tables
-
-
-def table_files(folder: Path, names: Sequence[str], findings: Findings) -> dict[str, Path]:
-    """Each table's file. One that is nearly a table is refused, as ignoring it would mislead."""
-    files = [
-        path for path in sorted(folder.iterdir()) if path.name[0] not in ".~" and path.is_file()
-    ]
-    found: dict[str, Path] = {}
-    for path in files:
-        key = fold(path.stem)
-        if path.suffix.lower() not in SUFFIXES:
-            continue
-        if key in found:
-            findings.fault(str(path), f"{found[key].name} is the same table", "Remove one of them.")
-        elif key in names:
-            found[key] = path
-    absent = [key for key in names if key not in found]
-    for path in files:
-        meant = near_miss(fold(path.name.split(".")[0]), names, cutoff=0.85)
-        data = path.suffix.lower() in (*SUFFIXES, ".xls", ".ods", ".tsv", ".txt")
-        if meant in absent and data:
-            remedy = f"Save it as {meant}.csv, .xlsx or .parquet, or move it out of the folder."
-            findings.fault(str(path), "it would be ignored under this name", remedy)
-    return found

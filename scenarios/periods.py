@@ -14,7 +14,7 @@ from .clocks import as_stamps, instants, to_utc, zone_of
 from .conventions import Conventions
 from .dates import DAY, Moments, read_moments
 from .faults import Fault, Findings, InputError
-from .reader import Table
+from .reader import Table, fold
 from .time_columns import Column, find_stamps
 
 HOUR = 3600
@@ -47,7 +47,7 @@ class Periods:
         before, after = order[:-1], order[1:]
         alike = labels[self.at][before] == labels[self.at][after]
         remedy = "Keep one row."
-        if self.zone is None:
+        if self.zone is None and fold(self.heading) != "interval":
             remedy += f" Do the clocks change here? {conventions.ask('timezone')}."
         self.refuse(
             after[alike & (self.starts[before] == self.starts[after])], "appears twice", remedy
@@ -112,6 +112,11 @@ class PeriodReader:
         is_assumed = stamps.is_assumed and bool(stamps.start)
         periods = Periods(table, heading, at, starts, ends, length, zone, is_assumed)
         return periods, self._issued(issued[0], moments[-1], zone)[at] if issued else at[:0]
+
+    def instants(self, column: Column) -> tuple[Array, tzinfo | None]:
+        (moments,) = read_moments(self.table, [column], self.conventions, self.findings)
+        zone = self._zone(*column, moments)
+        return self._issued(column[0], moments, zone), zone
 
     def _zone(self, heading: str, cells: Sequence[Any], moments: Moments) -> tzinfo | None:
         own = getattr(cells[0], "tzinfo", None)
@@ -215,6 +220,21 @@ def spacing(marks: Array, step: int | None) -> int | None:
     if not (apart % least).any() and (least == step or (apart == least).mean() > 0.1):
         usual = least
     return usual if DAY % usual == 0 and usual <= max(HOUR, step or 0) else step
+
+
+def clock_change_notes(
+    rows: Periods, conventions: Conventions, zero: pd.Timestamp | None = None
+) -> list[str]:
+    """A warning where an hour that is missing early on a Sunday may never have existed."""
+    order = np.argsort(rows.starts)
+    ends = np.maximum.accumulate(rows.ends[order])[:-1]
+    opens = ends[rows.starts[order][1:] - ends == HOUR] + (round(zero.timestamp()) if zero else 0)
+    return [
+        f"{rows.table.file}: the hour from {stamp} is missing. If the clocks went forward then, "
+        f"it is no gap. {conventions.ask('timezone')}."
+        for stamp in as_stamps(opens, None)
+        if rows.zone is None and stamp.dayofweek == 6 and stamp.hour <= 3
+    ][:1]
 
 
 def _commonest(values: Array) -> int:

@@ -6,6 +6,7 @@ It finds the header and hands back cells as they were typed, with their row numb
 import csv
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -142,9 +143,11 @@ def _cells(column: pd.Series) -> Sequence[Any]:
 
 
 def _split(path: Path, text: str, expected: Collection[str]) -> tuple[list[list[str]], str]:
-    def header_fit(delimiter: str) -> tuple[int, int]:
-        lines = csv.reader(top, delimiter=delimiter)
-        return max(((_matches(row, expected), len(row)) for row in lines), default=(0, 0))
+    def header_fit(delimiter: str) -> tuple[int, int, int]:
+        rows = list(csv.reader(top, delimiter=delimiter))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, alike = next(iter(widths.most_common(1)), (0, 0))
+        return max((_matches(row, expected) for row in rows), default=0), alike, width
 
     top = [line[:100_000] for line in text[:1_000_000].split("\n")[:_HEADER_WITHIN]]
     try:
@@ -182,7 +185,10 @@ def grid_table(
     if not filled:
         return Table(file, {}, [])
     top = filled[:_HEADER_WITHIN]
-    at = max(range(len(top)), key=lambda i: _header_fit(top[i][1], expected))
+    fits = [_header_fit(row, expected) for _, row in top]
+    at = fits.index(max(fits))
+    if not fits[at][0] and at and _STAMP.match(str(top[at][1][0])):
+        at -= 1  # that is data, under a header whose first cell is blank
     width, remedy = max(len(row) for _, row in filled[at:]), "Remove cells beside the table."
     limits.check_size(file, "columns", width, limits.MOST_COLUMNS, remedy)
     limits.check_size(file, "cells", width * len(filled), limits.MOST_TEXT_CELLS, remedy)
@@ -193,8 +199,9 @@ def grid_table(
 
 def _header_fit(row: Sequence[Any], expected: Collection[str]) -> tuple[int, bool]:
     """A title is one cell, though it may be a column's name too."""
-    matches = _matches(row, expected)
-    return matches, bool(matches) and len(row) - row.count(None) > 1
+    cells = [cell for cell in row if cell is not None]
+    is_words = any(isinstance(cell, str) and not cell[0].isdigit() for cell in cells)
+    return _matches(cells, expected), is_words and len(cells) > 1
 
 
 def _headed(

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,18 +11,25 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Array
-from .faults import Findings, near_miss, refusal, suggest
+from .conventions import Conventions
+from .faults import Fault, Findings, InputError, near_miss, refusal, suggest
+from .limits import check_series
 from .numbers import read_numbers
-from .reader import SUFFIXES, Table, as_text, fold, frame_table, read_table
+from .packed import sheet_titles
+from .periods import Periods
+from .reader import WORKBOOKS, Table, as_text, fold, frame_table, read_table
+from .resampling import Stepped, step_notes, to_steps
 from .scenario import Scenario
 from .schema import LARGEST, PRODUCTS
 from .series import match_name
-from .stamps import Grid, numbered_intervals
+from .stamps import Grid, is_stamped
+from .time_columns import TIME_HEADINGS, time_headings
 
 TableSource: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 AWARDS = ("reserve_up_mw", "reserve_down_mw")
 _WHEN = ("node", "interval", "time")
 _DISPATCH = ("output_mw", *AWARDS, "stored_mwh", "instructed_mw", "activated_mw", "price")
+_NONE_IF_BLANK = (*AWARDS, "activated_mw")
 _MOST_SHOWN = 5
 
 
@@ -88,13 +96,16 @@ class _Long:
         scenario: Scenario,
         findings: Findings,
     ) -> None:
-        self._table = table = _read(source, name, (*_WHEN, *known), findings)
+        self._table = table = _read(source, name, (*_WHEN, *known), scenario, findings)
         self.file, self._timeline, self._findings = table.file, scenario.timeline, findings
         if not table.rows:
             raise refusal(table.file, "it has no rows", "Add a header and a row for each interval.")
         self._count = len(self._timeline.tree.during(range(self._timeline.intervals)))
-        absent = [column for column in (*_WHEN, *known) if not table.heading(column)]
-        for heading in (h for h in table.columns if fold(h) not in (*_WHEN, *known)):
+        stamps = time_headings(table)
+        absent = [c for c in (*known, *(() if stamps else _WHEN)) if not table.heading(c)]
+        for heading in table.columns:
+            if fold(heading) in (*_WHEN, *known) or heading in stamps:
+                continue
             stems = (c for c in absent if len(heading) > 3 and c.startswith(fold(heading)))
             if meant := near_miss(fold(heading), absent, cutoff=0.75) or next(stems, None):
                 self._fault(heading, "there is no such column", f"Did you mean {meant!r}?")
@@ -102,7 +113,9 @@ class _Long:
                 findings.notes.append(
                     f"{self.file}: column {heading!r} is unknown and was ignored."
                 )
-        self._nodes = self._when(scenario)
+        self._settings, timeline = scenario.settings, scenario.timeline
+        self._grid = Grid(timeline.step_minutes, scenario.settings.time.timezone, timeline.start)
+        self._gaps = scenario.settings.time.gaps if timeline.root is None else "refuse"
 
     def codes(self, column: str, names: Sequence[str], default: int | None) -> Array:
         """The position of each cell among `names`, or -1 where it was refused."""
@@ -129,71 +142,122 @@ class _Long:
         self, label: Array, labels: Sequence[str], columns: Sequence[str]
     ) -> tuple[Array, dict[str, Array]]:
         """Row numbers, and each column, by node and label. The first column is required."""
-        table, nodes = self._table, self._nodes
-        is_read = (label >= 0) & (nodes != -1)
-        kept = np.flatnonzero(is_read & (nodes >= 0) & (nodes < self._count))
-        if ignored := is_read.sum() - len(kept):
-            self._findings.notes.append(f"{self.file}: {ignored} rows lie outside the run.")
-        rows = np.zeros((self._count, len(labels)), int)
-        rows[nodes[kept], label[kept]] = np.array(table.rows)[kept]
-        for i in kept[pd.Index(nodes[kept] * len(labels) + label[kept]).duplicated()][:_MOST_SHOWN]:
-            problem = f"{labels[label[i]]} appears twice at {self._timeline.place(nodes[i])}"
-            self._findings.fault(self.file, problem, "Keep one row.", table.rows[i])
-        if is_read.all():
-            self._check_gaps(rows, np.unique(label), labels)
-
+        table, findings = self._table, self._findings
+        check_series(self.file, self._count, len(labels))
         headings = {name: heading for name in columns if (heading := table.heading(name))}
         if columns[0] not in headings:
             self._fault(columns[0], "it is missing", "Add the column.")
-        numbers = read_numbers(table, headings.values(), self._findings)
-        spread = {name: np.full(rows.shape, np.nan) for name in columns}
+        numbers = read_numbers(table, headings.values(), findings, gaps=True)
+        absent = np.full(len(table.rows), np.nan)
+        given = {name: numbers[h] for name, h in headings.items()} or {columns[0]: absent}
+        periods = self._periods(label, np.isnan(list(given.values())).all(axis=0))
+        at, end = periods.at, self._count * self._grid.step
+        is_inside = (periods.ends > 0) & (periods.starts < end)
+        if ignored := (~is_inside & (label[at] >= 0)).sum():
+            findings.notes.append(f"{self.file}: {ignored} rows lie outside the run.")
+        self._check_apart(periods, np.where(is_inside, label[at], -1), labels)
         for name, heading in headings.items():
-            values = numbers[heading]
-            spread[name][nodes[kept], label[kept]] = values[kept]
+            values = given[name][at]
             wrong = np.isfinite(values) & (np.abs(values) > LARGEST)
-            wrong |= np.isnan(values) & (name == columns[0])
-            for i in kept[wrong[kept]][:_MOST_SHOWN]:
-                problem = "it is blank" if np.isnan(values[i]) else f"{values[i]:g} is out of range"
+            wrong |= np.isnan(values) & (name == columns[0]) & (self._gaps == "refuse")
+            for i in at[wrong & is_inside][:_MOST_SHOWN]:
+                value = given[name][i]
+                problem = "it is blank" if np.isnan(value) else f"{value:g} is out of range"
                 self._fault(heading, problem, f"Write a number within ±{LARGEST:,.0f}.", i)
+        if (label < 0).any() or columns[0] not in headings:
+            findings.raise_if_any()
+
+        rows = np.zeros((self._count, len(labels)), int)
+        spread = {name: np.full(rows.shape, np.nan) for name in columns}
+        numbered, filled = np.array(table.rows)[at], 0
+        for k, own in pd.Series(at).groupby(label[at]).indices.items():
+            own_values = {name: values[at[own]] for name, values in given.items()}
+            stepped = self._at_step(periods, own, own_values)
+            rows[:, k] = np.where(stepped.rows >= 0, numbered[own][stepped.rows], 0)
+            for name, values in zip(given, stepped.values.T, strict=True):
+                spread[name][:, k] = values
+            is_gap = ~stepped.covered if self._gaps == "refuse" else np.isnan(stepped.values[:, 0])
+            self._check_gaps(np.flatnonzero(is_gap), labels[k])
+            filled += stepped.filled
+        findings.notes += step_notes(self.file, periods.length, self._grid.step, filled, self._gaps)
         return rows, spread
 
-    def _check_gaps(self, rows: Array, given: Array, labels: Sequence[str]) -> None:
-        for label in given:
-            if len(gaps := np.flatnonzero(rows[:, label] == 0)):
-                more = f", and {len(gaps) - 1} more" if len(gaps) > 1 else ""
-                problem = f"{labels[label]} has no row for {self._timeline.place(gaps[0])}{more}"
-                remedy = "Add what is missing, or shorten the run with time.intervals."
-                self._findings.fault(self.file, problem, remedy)
+    def _at_step(self, periods: Periods, own: Array, given: dict[str, Array]) -> Stepped:
+        starts, ends, step = periods.starts[own], periods.ends[own], self._grid.step
+        values = np.column_stack(list(given.values()))
+        values[np.isinf(values)] = 0  # those have been reported
+        # A blank award is none, and must not blank out the rest of an interval.
+        none = np.isin(list(given), _NONE_IF_BLANK) & ~np.isnan(values).all(axis=0)
+        values[:, none] = np.nan_to_num(values[:, none])
+        # A blank that was left in another column means that it does not apply, so is no gap.
+        is_whole = ~np.isnan(values[~np.isnan(values[:, 0])]).any(axis=0)
+        fillable = is_whole & (np.array(list(given)) != "stored_mwh")
+        stepped = to_steps(
+            starts, ends, values, step, self._count, periods.length, self._gaps, fillable
+        )
+        if "stored_mwh" in given:  # a level at the period's end, and not a mean over it
+            levels = stepped.values[:, list(given).index("stored_mwh")]
+            is_edge = (ends % step == 0) & (ends > 0) & (ends <= self._count * step)
+            levels[:] = np.nan
+            levels[ends[is_edge] // step - 1] = given["stored_mwh"][is_edge]
+        return stepped
 
-    def _when(self, scenario: Scenario) -> Array:
-        """Each row's node: -1 where it was refused, and less for one before the start."""
-        table, timeline = self._table, self._timeline
+    def _check_apart(self, periods: Periods, label: Array, labels: Sequence[str]) -> None:
+        order = np.lexsort((periods.starts, label))
+        before, after = order[:-1], order[1:]
+        twice = (label[before] == label[after]) & (periods.ends[before] > periods.starts[after])
+        faults = []
+        for i in after[twice & (label[after] >= 0)][:_MOST_SHOWN]:
+            place = self._timeline.place(max(0, periods.starts[i] // self._grid.step))
+            problem, row = f"{labels[label[i]]} appears twice at {place}", periods.at[i]
+            faults.append(Fault(self.file, problem, "Keep one row.", self._table.rows[row]))
+        if faults:
+            raise InputError(faults)
+
+    def _check_gaps(self, gaps: Array, label: str) -> None:
+        if len(gaps):
+            more = f", and {len(gaps) - 1} more" if len(gaps) > 1 else ""
+            problem = f"{label} has no row for {self._timeline.place(gaps[0])}{more}"
+            remedy = "Add what is missing, or shorten the run with time.intervals."
+            if self._timeline.root is None:
+                remedy += " time.gaps can fill gaps between values."
+            self._findings.fault(self.file, problem, remedy)
+
+    def _periods(self, label: Array, blank: Array) -> Periods:
+        """When each row is. On a tree, the nodes stand in for intervals."""
+        table, timeline, grid = self._table, self._timeline, self._grid
         if timeline.root is not None:
-            return self.codes("node", timeline.tree.names, default=None)
-        numbered, stamped = table.heading("interval"), table.heading("time")
-        grid = Grid(timeline.step_minutes, scenario.settings.time.timezone, timeline.start)
-        intervals = None
-        if stamped and not (numbered and timeline.start is None):
-            intervals = grid.intervals(table, stamped, self._findings)
-        elif numbered:
-            intervals = numbered_intervals(table, numbered, self._findings)
-        else:
-            self._fault("interval", "it is missing", "Add `interval`, counting from 0, or `time`.")
-        if intervals is None:
-            return np.full(len(table.rows), -1)
-        return np.where(intervals < 0, -2, intervals)
+            nodes = self.codes("node", timeline.tree.names, default=None)
+            if (nodes < 0).any():
+                self._findings.raise_if_any()
+            starts, at = nodes * grid.step, np.arange(len(nodes))
+            return Periods(table, "node", at, starts, starts + grid.step, grid.step)
+        is_numbered = table.heading("interval")
+        if not is_stamped(table) or (is_numbered and timeline.start is None):
+            return grid.numbered(table)
+        if is_numbered and self._settings.time.stamps == "end":
+            with suppress(InputError):  # a result's own table gives starts, whatever was read
+                plain = Conventions(self._settings.time.model_copy(update={"stamps": "start"}))
+                periods = grid.stamped(replace(table, conventions=plain), label, Findings())[0]
+                if np.array_equal(periods.starts, grid.numbered(table).starts):
+                    return periods
+        return grid.stamped(table, label, self._findings, blank=blank)[0]
 
     def _fault(self, column: str, problem: str, remedy: str, i: int | None = None) -> None:
         row = self._table.header_row if i is None else self._table.rows[i]
         self._findings.fault(self.file, problem, remedy, row, column)
 
 
-def _read(source: TableSource, name: str, expected: Sequence[str], findings: Findings) -> Table:
+def _read(
+    source: TableSource, name: str, expected: Sequence[str], scenario: Scenario, findings: Findings
+) -> Table:
+    conventions = Conventions.of(scenario.settings)
     if not isinstance(source, str | os.PathLike):
-        return frame_table(name, source, findings)
+        return replace(frame_table(name, source, findings), conventions=conventions)
     path = Path(source).expanduser()
     if not path.is_file():
         raise refusal(path, "there is no such file", "Check the path.")
-    if path.suffix.lower() not in SUFFIXES:
-        raise refusal(path, "it is not a kind of table", f"Save it as {', '.join(SUFFIXES)}.")
-    return read_table(path, expected, findings)
+    # One workbook may hold both tables.
+    titles = sheet_titles(path) if path.suffix.lower() in WORKBOOKS else []
+    sheet = next((title for title in titles if fold(title) == name), None)
+    return read_table(path, (*expected, *TIME_HEADINGS), findings, conventions, sheet)

@@ -37,16 +37,28 @@ def overlaps(starts: Array, ends: Array, step: int) -> tuple[Array, Array, Array
 
 
 def to_steps(
-    starts: Array, ends: Array, values: Array, step: int, count: int, length: int, gaps: str
+    starts: Array,
+    ends: Array,
+    values: Array,
+    step: int,
+    count: int,
+    length: int,
+    gaps: str,
+    fillable: Array | None = None,
 ) -> Stepped:
-    """The first `count` intervals, from rows that do not overlap and mostly last `length`."""
+    """The first `count` intervals, from rows that do not overlap and mostly last `length`.
+
+    `gaps` says how to fill the columns that are `fillable`, which by default are all.
+    """
     source, filled = np.argsort(starts), 0
     starts, ends, values = starts[source], ends[source], values[source]
     if gaps != "refuse":
         starts, ends, values, source = _with_missing_rows(
             starts, ends, values, source, length, count * step
         )
-        filled = _fill((starts + ends) / 2, values, (ends > 0) & (starts < count * step), gaps)
+        middles, wanted = (starts + ends) / 2, (ends > 0) & (starts < count * step)
+        for k in range(values.shape[1]) if fillable is None else np.flatnonzero(fillable):
+            filled += _fill(middles, values[:, k], wanted, gaps)
     row, interval, share = overlaps(starts.clip(0), ends.clip(None, count * step), step)
     covered = np.bincount(interval, share, count) > 1 - 1e-9
     means = sparse.csr_array((share, (interval, row)), (count, len(starts))) @ values
@@ -74,20 +86,18 @@ def _with_missing_rows(
     )
 
 
-def _fill(middles: Array, values: Array, wanted: Array, how: str) -> int:
+def _fill(middles: Array, column: Array, wanted: Array, how: str) -> int:
     """Fill blanks that have a value on both sides. The data is never made longer."""
-    filled = 0
-    for column in values.T:
-        known = np.flatnonzero(~np.isnan(column))
-        if 0 < len(known) < len(column):
-            blank = np.flatnonzero(np.isnan(column) & wanted)
-            blank = blank[(blank > known[0]) & (blank < known[-1])]
-            if how == "linear":
-                column[blank] = np.interp(middles[blank], middles[known], column[known])
-            else:
-                column[blank] = column[known[np.searchsorted(known, blank) - 1]]
-            filled += len(blank)
-    return filled
+    known = np.flatnonzero(~np.isnan(column))
+    if len(known) in (0, len(column)):
+        return 0
+    blank = np.flatnonzero(np.isnan(column) & wanted)
+    blank = blank[(blank > known[0]) & (blank < known[-1])]
+    if how == "linear":
+        column[blank] = np.interp(middles[blank], middles[known], column[known])
+    else:
+        column[blank] = column[known[np.searchsorted(known, blank) - 1]]
+    return len(blank)
 
 
 def runs(flags: Array) -> list[tuple[int, int]]:

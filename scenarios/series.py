@@ -1,17 +1,24 @@
 """Load and availability: what happens, and what was forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .arrays import Array
+from .dates import is_serial
 from .faults import Findings, suggest
-from .numbers import read_numbers
+from .limits import MOST_CELLS, check_series, check_size
+from .numbers import is_number, read_numbers
+from .periods import Periods, clock_change_notes, spacing
 from .reader import Table, fold
-from .schema import KEY_COLUMNS, LARGEST
-from .stamps import Grid, numbered_intervals
+from .resampling import Stepped, overlaps, runs, step_notes, to_steps
+from .schema import KEY_COLUMNS, LARGEST, Time
+from .stamps import Grid, is_stamped, numbered_intervals
+from .time_columns import time_headings
+from .timeline import Timeline
 
 _MOST_PER_COLUMN = 5
 _ISSUE_SPAN = 2**32
@@ -52,65 +59,145 @@ class Series:
 
 
 def value_headings(table: Table) -> list[str]:
-    return [heading for heading in table.columns if fold(heading) not in KEY_COLUMNS]
+    stamps = time_headings(table)
+    return [h for h in table.columns if fold(h) not in KEY_COLUMNS and h not in stamps]
 
 
 def check_actuals(
     table: Table, limits: Limits, grid: Grid, horizon: int | None, findings: Findings
 ) -> pd.DataFrame | None:
     """A row for each interval from 0. The load table, with no `horizon`, sets the data's length."""
-    values = check_values(table, limits, findings, blanks=False)
-    heading, intervals = _intervals(table, grid, findings, sets_start=horizon is None)
-    if heading is None or intervals is None:
-        return None
-    frame = pd.DataFrame(values, index=pd.Index(intervals, name="interval"))
-    if not _unique(frame, table, heading, findings):
-        return None
-    if fold(heading) == "interval" and intervals.min() < 0:
-        row = table.rows[intervals.argmin()]
-        findings.fault(table.file, "it is negative", "Count intervals from 0.", row, heading)
-    horizon = max(int(intervals.max()) + 1, 1) if horizon is None else horizon
-    order = np.argsort(intervals)
-    order = order[(intervals[order] >= 0) & (intervals[order] < horizon)]
-    present = np.concatenate([[-1], intervals[order], [horizon]])
-    gaps = np.flatnonzero(np.diff(present) > 1)
-    for i in gaps[:_MOST_PER_COLUMN]:
-        row = table.rows[order[min(i, len(order) - 1)]] if len(order) else table.header_row
-        problem = f"there is a gap: {_missing(present[i] + 1, present[i + 1] - 1, grid)}"
-        remedy = f"Give a row for every {grid.step_minutes:g}-minute interval, from 0."
-        findings.fault(table.file, problem, remedy, row, heading)
-    return None if len(gaps) else frame.iloc[order]
+    headings = _known_headings(table, limits, findings)
+    values = _matrix(table, _in_range(table, headings, limits, findings, gaps=True))
+    with findings.gathering():
+        labels, blank = np.zeros(len(values), int), np.isnan(values).all(axis=1) & bool(headings)
+        rows = _periods(table, grid, labels, findings, blank=blank, sets_start=horizon is None)[0]
+        conventions = grid.conventions(table)
+        rows.check_apart(labels, conventions)
+        if not is_stamped(table):
+            rows.refuse(rows.starts < 0, "is negative", "Count intervals from 0.")
+        if horizon is None:
+            horizon = _horizon(rows, grid, findings)
+        check_series(table.file, horizon, len(headings))
+        gaps = conventions.time.gaps
+        if gaps != "refuse":
+            check_series(table.file, horizon * grid.step // rows.length, len(headings))
+        values = np.where(np.isinf(values), 0, values)[rows.at]  # those have been reported
+        stepped = to_steps(rows.starts, rows.ends, values, grid.step, horizon, rows.length, gaps)
+        findings.notes += step_notes(table.file, rows.length, grid.step, stepped.filled, gaps)
+        if stepped.filled and is_stamped(table):
+            findings.notes += clock_change_notes(rows, conventions, grid.start)
+        names = sorted(headings)
+        _check_gaps(rows, values, stepped, [headings[name] for name in names], grid, findings)
+        if stepped.covered.all():
+            return pd.DataFrame(
+                stepped.values, pd.Index(np.arange(horizon), name="interval"), names
+            )
+    return None
+
+
+def _horizon(load: Periods, grid: Grid, findings: Findings) -> int:
+    horizon, spare = divmod(int(load.ends.max()), grid.step)
+    if spare and horizon > 0:
+        minutes = f"{spare / 60:g} minutes"
+        findings.notes.append(f"{load.table.file}: its last {minutes} fill no interval.")
+    return max(horizon, 1)
+
+
+def _check_gaps(
+    rows: Periods,
+    given: Array,
+    stepped: Stepped,
+    headings: Sequence[str],
+    grid: Grid,
+    findings: Findings,
+) -> None:
+    table, horizon = rows.table, len(stepped.values)
+    conventions = grid.conventions(table)
+    fill = f"{conventions.ask('gaps', 'linear or previous')} to fill gaps between values."
+    for first, last in runs(~stepped.covered)[:_MOST_PER_COLUMN]:
+        later = np.where(rows.starts >= first * grid.step, rows.starts, np.inf)
+        i = later.argmin() if np.isfinite(later).any() else rows.starts.argmax()
+        is_inside = rows.starts.min() < first * grid.step and np.isfinite(later).any()
+        remedy = f"Add the rows. {fill}" if is_inside else "Give rows from interval 0 to the end."
+        if is_inside and is_stamped(table) and rows.zone is None:
+            remedy += f" Do the clocks change here? {conventions.ask('timezone')}."
+        problem = f"there is a gap: {_missing(first, last, grid)}"
+        findings.fault(table.file, problem, remedy, table.rows[rows.at[i]], rows.heading)
+    first = (rows.starts // grid.step).clip(0, horizon - 1)
+    is_needed = (rows.ends > 0) & (rows.starts < horizon * grid.step) & stepped.covered[first]
+    for k in np.flatnonzero(np.isnan(stepped.values).any(axis=0)):
+        unfilled = is_needed & np.isnan(given[:, k]) & np.isnan(stepped.values[first, k])
+        for i in rows.at[unfilled][:_MOST_PER_COLUMN]:
+            problem, remedy = "there is a gap: it has no value", f"Write one. {fill}"
+            findings.fault(table.file, problem, remedy, table.rows[i], headings[k])
 
 
 def check_forecast(
     table: Table, limits: Limits, grid: Grid, findings: Findings
 ) -> pd.DataFrame | None:
     """Forecasts by (issued, interval), with NaN where a row says nothing of a column."""
-    values = check_values(table, limits, findings, blanks=True)
-    heading, intervals = _intervals(table, grid, findings)
-    issued_heading = table.heading("issued")
-    if issued_heading is None:
+    columns = check_values(table, limits, findings, blanks=True)
+    heading = table.heading("issued")
+    if heading is None:
         remedy = "Add the interval or time at which each forecast was made."
         findings.fault(table.file, "it is missing", remedy, table.header_row, "issued")
         return None
-    if all(_is_count(cell) for cell in table.columns[issued_heading]):
-        issued = numbered_intervals(table, issued_heading, findings)
-    else:
-        issued = grid.intervals(table, issued_heading, findings)
-    if heading is None or intervals is None or issued is None:
-        return None
-    for i in np.flatnonzero(issued > intervals)[:_MOST_PER_COLUMN]:
-        problem = "the forecast is issued after the interval that it is for"
-        findings.fault(
-            table.file, problem, "Mend or remove the row.", table.rows[i], issued_heading
-        )
-    index = pd.MultiIndex.from_arrays([issued, intervals], names=["issued", "interval"])
-    frame = pd.DataFrame(values, index=index)
-    return frame.sort_index() if _unique(frame, table, heading, findings) else None
+    with findings.gathering():
+        rows, issued = _forecast_times(table, heading, grid, findings)
+        rows.check_apart(issued, grid.conventions(table))
+        for i in np.flatnonzero(issued >= rows.ends)[:_MOST_PER_COLUMN]:
+            problem = "the forecast is issued after the interval that it is for"
+            findings.fault(table.file, problem, "Mend or remove the row.", table.rows[i], heading)
+        pieces = int((rows.ends - rows.starts).sum()) // grid.step
+        remedy = "Keep fewer issues, or a shorter reach."
+        check_size(table.file, "cells at the step", pieces * (len(columns) + 8), MOST_CELLS, remedy)
+        findings.notes += step_notes(table.file, rows.length, grid.step)
+        return _forecast_at_step(rows, issued, pd.DataFrame(columns, rows.at), grid.step)
+    return None
 
 
-def _is_count(cell: object) -> bool:
-    return cell is None or not any(mark in str(cell)[1:] for mark in "-/:")
+def _forecast_times(
+    table: Table, heading: str, grid: Grid, findings: Findings
+) -> tuple[Periods, Array]:
+    cells = table.columns[heading]
+    targets = [table.columns[h][0] for h in time_headings(table)]
+    are_days = is_serial(cells[0]) and any(map(is_serial, targets))
+    if not are_days and all(cell is None or is_number(cell) for cell in cells):
+        issued = numbered_intervals(table, heading) * grid.step
+        return _periods(table, grid, issued, findings, sparse=True)[0], issued
+    labels = pd.factorize(np.array(list(map(str, cells))))[0]
+    if is_stamped(table):
+        return _periods(table, grid, labels, findings, issued=(heading, cells), sparse=True)
+    return grid.numbered(table), grid.instants(table, heading, findings)
+
+
+def _forecast_at_step(rows: Periods, issued: Array, mw: pd.DataFrame, step: int) -> pd.DataFrame:
+    """A forecast is known from the first interval that begins at or after its issue."""
+    row, interval, share = overlaps(rows.starts, rows.ends, step)
+    pieces, keys = mw.iloc[row].reset_index(drop=True), [issued[row], interval]
+    if (share < 1).any():
+        weights = pieces.notna().mul(share, axis=0).groupby(keys).sum()
+        means = pieces.mul(share, axis=0).groupby(keys).sum(min_count=1) / weights
+        pieces = means.clip(mw.min(), mw.max(), axis=1)
+        keys = [means.index.get_level_values(level).to_numpy() for level in (0, 1)]
+    order = np.argsort(keys[0], kind="stable")
+    known, interval = -(-keys[0][order] // step), keys[1][order]
+    ahead = known <= interval
+    latest = pieces.iloc[order[ahead]].groupby([known[ahead], interval[ahead]]).last()
+    return latest.rename_axis(["issued", "interval"])
+
+
+def with_stamps(frame: pd.DataFrame, timeline: Timeline, time: Time) -> pd.DataFrame:
+    """A series as a stamped table that reads back the same under the settings `time`."""
+    table, step = frame.reset_index(), round(60 * timeline.step_minutes)
+    intervals = table["interval"].to_numpy()
+    for key in frame.index.names:
+        table[key] = timeline.stamps(table[key].to_numpy())
+    if spacing(intervals * step, step) != step:  # a forecast for only some intervals
+        table.insert(len(frame.index.names), "time_end", timeline.stamps(intervals + 1))
+    is_plain = time.stamps == "start" and "time_end" not in table
+    return table.rename(columns={"interval": "time" if is_plain else "time_start"})
 
 
 def _missing(first: int, last: int, grid: Grid) -> str:
@@ -120,31 +207,18 @@ def _missing(first: int, last: int, grid: Grid) -> str:
     return f"{text} is missing" if first == last else f"{text} to interval {last} are missing"
 
 
-def _intervals(
-    table: Table, grid: Grid, findings: Findings, *, sets_start: bool = False
-) -> tuple[str | None, Array | None]:
-    numbered, stamped = table.heading("interval"), table.heading("time")
-    if stamped:
-        intervals = grid.intervals(table, stamped, findings, sets_start=sets_start)
-        counted = numbered_intervals(table, numbered, findings) if numbered else None
-        if intervals is not None and counted is not None and np.ptp(intervals - counted):
+def _periods(
+    table: Table, grid: Grid, labels: Array, findings: Findings, **how: Any
+) -> tuple[Periods, Array]:
+    if not is_stamped(table):
+        return grid.numbered(table), np.empty(0)
+    rows, issued = grid.stamped(table, labels, findings, **how)
+    if heading := table.heading("interval"):
+        counted = numbered_intervals(table, heading)[rows.at]
+        if np.ptp(rows.starts - counted * rows.length):
             problem, remedy = "it disagrees with the time column", "Keep one of the two."
-            findings.fault(table.file, problem, remedy, table.header_row, numbered)
-        return stamped, intervals
-    if numbered:
-        return numbered, numbered_intervals(table, numbered, findings)
-    remedy = "Add `interval`, counting from 0, or `time`."
-    findings.fault(table.file, "it is missing", remedy, table.header_row, "interval")
-    return None, None
-
-
-def _unique(frame: pd.DataFrame, table: Table, heading: str, findings: Findings) -> bool:
-    repeats = np.flatnonzero(frame.index.duplicated())
-    for i in repeats[:_MOST_PER_COLUMN]:
-        problem = f"{table.columns[heading][i]} appears twice"
-        remedy = "Keep one row. If the clocks change here, set time.timezone."
-        findings.fault(table.file, problem, remedy, table.rows[i], heading)
-    return not len(repeats)
+            findings.fault(table.file, problem, remedy, table.header_row, heading)
+    return rows, issued
 
 
 def check_values(
@@ -152,24 +226,39 @@ def check_values(
 ) -> dict[str, Array]:
     """The columns of MW, each under the name that it stands for."""
     headings = _known_headings(table, limits, findings)
-    numbers = read_numbers(table, headings.values(), findings)
+    columns = _in_range(table, headings, limits, findings, gaps=blanks)
+    for name, mw in columns.items():
+        for i in np.flatnonzero(np.isnan(mw) & (not blanks))[:_MOST_PER_COLUMN]:
+            problem = "there is a gap: it is blank"
+            findings.fault(table.file, problem, "Write its MW.", table.rows[i], headings[name])
+    return columns
+
+
+def _in_range(
+    table: Table, headings: Mapping[str, str], limits: Limits, findings: Findings, *, gaps: bool
+) -> dict[str, Array]:
+    numbers = read_numbers(table, headings.values(), findings, gaps=gaps)
     for name, heading in headings.items():
         mw, (lowest, highest) = numbers[heading], limits.range_mw[name]
         wrong = np.isfinite(mw) & ((mw < lowest) | (mw > highest))
-        for i in np.flatnonzero(wrong | (np.isnan(mw) & (not blanks)))[:_MOST_PER_COLUMN]:
-            problem = f"{mw[i]:g} is out of range" if wrong[i] else "there is a gap: it is blank"
+        for i in np.flatnonzero(wrong)[:_MOST_PER_COLUMN]:
             remedy = f"Write MW from {lowest:g} to {min(LARGEST, highest):g}."
-            findings.fault(table.file, problem, remedy, table.rows[i], heading)
+            findings.fault(table.file, f"{mw[i]:g} is out of range", remedy, table.rows[i], heading)
     return {name: numbers[headings[name]] for name in sorted(headings)}
+
+
+def _matrix(table: Table, columns: Mapping[str, Array]) -> Array:
+    return np.column_stack([np.empty((len(table.rows), 0)), *columns.values()])
 
 
 def _known_headings(table: Table, limits: Limits, findings: Findings) -> dict[str, str]:
     headings: dict[str, str] = {}
     for heading in value_headings(table):
-        name = match_name(heading, list(limits.range_mw))
+        name = match_name(heading, limits.range_mw)
         if name is None:
             problem = f"there is no {limits.what} {heading!r}"
-            remedy = suggest(heading, limits.range_mw)
+            # Past the faults that are shown, a search for near misses would only take time.
+            remedy = suggest(heading, limits.range_mw if len(findings.faults) < 100 else ())
         elif name in headings:
             problem, remedy = f"it repeats {headings[name]!r}", "Remove one of them."
         else:
@@ -179,7 +268,7 @@ def _known_headings(table: Table, limits: Limits, findings: Findings) -> dict[st
     return headings
 
 
-def match_name(heading: str, names: Sequence[str]) -> str | None:
+def match_name(heading: str, names: Collection[str]) -> str | None:
     """The name that a heading means: itself, or the only one that differs in case or spacing."""
     if heading in names:
         return heading

@@ -1,4 +1,4 @@
-"""Reads scenario.toml and applies overrides."""
+"""Reads scenario.toml or a sheet of settings, and applies overrides."""
 
 import re
 import tomllib
@@ -12,7 +12,8 @@ from pydantic import ValidationError
 
 from .complaints import remedy_for
 from .faults import Findings, refusal, suggest
-from .reader import read_text
+from .limits import MOST_SETTINGS_BYTES, check_file
+from .reader import as_text, read_table, read_text
 from .schema import FORMAT, Record, Settings
 from .schema.behaviour import Behaviour, group_key
 
@@ -61,6 +62,7 @@ def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def read_settings(path: Path, findings: Findings) -> RawSettings:
     """The file's values. A newer format is refused at once, as nothing else can be trusted."""
     raw = RawSettings(str(path))
+    check_file(path, MOST_SETTINGS_BYTES)
     text = read_text(path, findings)
     try:
         raw.values = flatten(tomllib.loads(text))
@@ -68,14 +70,38 @@ def read_settings(path: Path, findings: Findings) -> RawSettings:
         remedy = "Mend that line. Text needs plain quotes, and numbers a decimal point."
         raise refusal(path, f"this is not valid TOML: {error}", remedy) from None
     raw.places = {key: f"{path}, line {line}" for key, line in _key_lines(text).items()}
-    version = raw.values.pop("format", None)
+    _check_format(raw, raw.values.pop("format", None), findings)
+    return raw
+
+
+def read_settings_sheet(path: Path, sheet: str, findings: Findings) -> RawSettings:
+    """A sheet with a row for each key: `key` and `value`, and perhaps `section`."""
+    table = read_table(path, ("section", "key", "value"), findings, sheet=sheet)
+    raw = RawSettings(table.file)
+    section, key, value = (table.heading(name) for name in ("section", "key", "value"))
+    if key is None or value is None:
+        remedy = "Head two columns `key` and `value`, with rows such as market.lookahead, 6."
+        raise refusal(table.file, "it has no key and value columns", remedy)
+    for i, row in enumerate(table.rows):
+        parts = [as_text(table.columns[heading][i]) for heading in (section, key) if heading]
+        name, cell = ".".join(p.strip("[]") for p in parts if p), table.columns[value][i]
+        if cell is None:
+            continue
+        is_repeat, raw.places[name] = name in raw.values, f"{table.file}, row {row}"
+        if is_repeat:
+            raw.fault(findings, name, "it appears twice", "Keep one row.")
+        raw.values |= flatten({name: _parse(cell) if isinstance(cell, str) else cell})
+    _check_format(raw, raw.values.pop("format", FORMAT), findings)
+    return raw
+
+
+def _check_format(raw: RawSettings, version: Any, findings: Findings) -> None:
     if type(version) is int and version > FORMAT:
         problem = f"format {version} is newer than this rollmarket reads (format {FORMAT})"
-        raise refusal(path, problem, "Upgrade rollmarket.")
+        raise refusal(raw.file, problem, "Upgrade rollmarket.")
     if type(version) is not int or version < 1:
         problem = "it is missing" if version is None else f"{version!r} is not a format"
         raw.fault(findings, "format", problem, f"Put `format = {FORMAT}` on the first line.")
-    return raw
 
 
 def check_settings(raw: RawSettings, findings: Findings) -> Settings:

@@ -1,124 +1,131 @@
-"""Places the rows of a series on the clock, from their `interval` or `time` cells."""
+"""Places the rows of a series on a scenario's clock, from their `interval` or time cells."""
 
-import re
-from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Any
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from math import gcd
 
 import numpy as np
 import pandas as pd
 
 from .arrays import Array
-from .faults import Findings
+from .clocks import as_stamps
+from .conventions import Conventions
+from .faults import Fault, Findings, InputError
 from .numbers import read_numbers
+from .periods import PeriodReader, Periods
 from .reader import Table
+from .time_columns import Column, time_headings
 
-_YEAR_FIRST = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ]+(\d\d?)(:.*))?")
+_MOST_SHOWN = 5
 
 
 @dataclass
 class Grid:
-    """The clock's grid. Where no start is set, the load table's first stamp becomes it."""
+    """The clock's grid. Where no start is set, the load table's first stamp becomes it.
+
+    Its methods raise InputError, and give times in seconds from interval 0.
+    """
 
     step_minutes: float
     timezone: str | None
     start: pd.Timestamp | None
+    _load_length: int = 0
 
-    def intervals(
-        self, table: Table, heading: str, findings: Findings, *, sets_start: bool = False
-    ) -> Array | None:
-        """The interval of each stamp in a column, or None if any was refused."""
-        stamps = self._stamps(table, heading, findings)
-        if stamps is None:
-            return None
-        if self.start is None and sets_start:
-            self.start = stamps.min()
+    @property
+    def step(self) -> int:
+        return round(60 * self.step_minutes)
+
+    def conventions(self, table: Table) -> Conventions:
+        given = table.conventions or Conventions()
+        return replace(given, time=given.time.model_copy(update={"timezone": self.timezone}))
+
+    def numbered(self, table: Table) -> Periods:
+        heading = table.heading("interval")
+        if heading is None:
+            remedy = "Add `interval`, counting from 0, or `time`."
+            raise _fault(table, "interval", "it is missing", remedy)
+        starts = numbered_intervals(table, heading) * self.step
+        return Periods(
+            table, heading, np.arange(len(starts)), starts, starts + self.step, self.step
+        )
+
+    def stamped(
+        self,
+        table: Table,
+        labels: Array,
+        findings: Findings,
+        *,
+        blank: Array | None = None,
+        issued: Column | None = None,
+        sparse: bool = False,
+        sets_start: bool = False,
+    ) -> tuple[Periods, Array]:
+        """The rows' periods, and when each was `issued`. See PeriodReader."""
+        conventions, usual = self.conventions(table), max(self.step, self._load_length)
+        reader = PeriodReader(table, conventions, findings, usual, labels, sparse)
+        periods, issues = reader.read(blank, issued)
+        if sets_start:
+            self._begin(periods, findings)
+        zero = self._zero(table, periods.heading, periods.zone)
+        placed = replace(periods, starts=periods.starts - zero, ends=periods.ends - zero)
+        shared = gcd(self.step, int(np.gcd.reduce(placed.ends - placed.starts)))
+        problem = f"is off the {shared / 60:g}-minute grid that starts at {self.start}"
+        placed.refuse(placed.starts % shared > 0, problem, "Mend the stamp, or time.start.")
+        if periods.seems_to_end and placed.starts.min() >= 0:
+            findings.notes.append(
+                f"{table.file}: stamps were taken as the starts of their periods, yet the last is "
+                f"a midnight. {conventions.ask('stamps', 'end')} if they mark the ends."
+            )
+        return placed, issues - zero
+
+    def instants(self, table: Table, heading: str, findings: Findings) -> Array:
+        """A column of stamps that mark moments, and not periods."""
+        column = (heading, table.columns[heading])
+        reader = PeriodReader(table, self.conventions(table), findings, None, np.empty(0))
+        seconds, zone = reader.instants(column)
+        return seconds - self._zero(table, heading, zone)
+
+    def _zero(self, table: Table, heading: str, zone: tzinfo | None) -> int:
         if self.start is None:
-            problem, remedy = "the scenario has no start time", "Set time.start, or use `interval`."
-        elif (stamps.tz is None) != (self.start.tz is None):
-            problem, remedy = "only some times have a UTC offset", "Set time.timezone."
-        else:
-            steps = (stamps - self.start).total_seconds().to_numpy() / 60 / self.step_minutes
-            problem = f"is off the {self.step_minutes:g}-minute grid that starts at {self.start}"
-            remedy = "Mend the stamp, or set time.step_minutes."
-            # A spreadsheet keeps times as fractions of a day, good to a millisecond or so.
-            return _whole(steps, 1e-4, table, heading, (problem, remedy), findings)
-        findings.fault(table.file, problem, remedy, table.header_row, heading)
-        return None
+            remedy = "Set time.start, or use `interval`."
+            raise _fault(table, heading, "the scenario has no start time", remedy)
+        if (zone is None) != (self.start.tz is None):
+            problem = "only some of the scenario's times have a UTC offset"
+            raise _fault(table, heading, problem, "Set time.timezone.")
+        return round(self.start.timestamp())
 
-    def _stamps(self, table: Table, heading: str, findings: Findings) -> pd.DatetimeIndex | None:
-        cells = table.columns[heading]
-        moments = [_moment(cell) for cell in cells]
-        unread = [i for i, moment in enumerate(moments) if moment is None]
-        for i in unread[:5]:
-            problem = "it is blank" if cells[i] is None else f"{cells[i]!r} is not an ISO time"
-            remedy = "Write the year first, as in 2025-03-30 14:05."
-            findings.fault(table.file, problem, remedy, table.rows[i], heading)
-        if unread:
-            return None
-        offsets = {moment.utcoffset() for moment in moments if moment}
-        own = getattr(moments[0], "tzinfo", None)
-        zone = self.timezone or getattr(own, "key", None) or getattr(own, "zone", None)
-        if None not in offsets and (zone or len(offsets) == 1):
-            return pd.to_datetime(moments, utc=True).tz_convert(zone or own)
-        if offsets == {None}:
-            return self._localised(pd.DatetimeIndex(moments), table, heading, findings)
-        remedy = "Give every stamp an offset or none, and set time.timezone."
-        findings.fault(table.file, "the UTC offsets differ", remedy, table.header_row, heading)
-        return None
-
-    def _localised(
-        self, naive: pd.DatetimeIndex, table: Table, heading: str, findings: Findings
-    ) -> pd.DatetimeIndex | None:
-        if self.timezone is None:
-            return naive
-        local = naive.tz_localize(self.timezone, ambiguous="NaT", nonexistent="NaT")
-        unclear = local.isna()
-        # In a table that runs forward, the first pass through a repeated hour is summer time.
-        in_order = naive[~unclear].is_monotonic_increasing and table.heading("issued") is None
-        if unclear.any() and in_order:
-            summer = ~naive.duplicated()
-            local = naive.tz_localize(self.timezone, ambiguous=summer, nonexistent="NaT")
-        for i in np.flatnonzero(local.isna())[:5]:
-            problem = f"the clocks in {self.timezone} skip or repeat {naive[i]}"
-            remedy = "Write the stamps with their UTC offsets."
-            findings.fault(table.file, problem, remedy, table.rows[i], heading)
-        return None if local.hasnans else local
+    def _begin(self, load: Periods, findings: Findings) -> None:
+        self._load_length, zone = load.length, getattr(load.zone, "key", None)
+        if self.start is None:
+            self.start = as_stamps(load.starts[[load.starts.argmin()]], load.zone)[0]
+        elif zone and self.start.tz and self.start.tz_convert(zone).hour == self.start.hour:
+            self.start = self.start.tz_convert(zone)
+        is_text = isinstance(load.table.columns[load.heading][0], str)
+        if zone and is_text and not self.timezone:
+            taken = getattr(self.start.tz, "key", self.start.tz)
+            findings.notes.append(
+                f"{load.table.file}: the UTC offsets change as in {zone}. Days are counted in "
+                f"{taken}; set time.timezone to choose."
+            )
 
 
-def numbered_intervals(table: Table, heading: str, findings: Findings) -> Array | None:
-    """A column of interval numbers, or None if any was refused."""
+def is_stamped(table: Table) -> bool:
+    return bool(time_headings(table))
+
+
+def numbered_intervals(table: Table, heading: str) -> Array:
+    """A column of interval numbers."""
+    findings = Findings()
     values = read_numbers(table, [heading], findings)[heading]
-    if np.isinf(values).any():
-        return None
-    complaint = ("is not an interval", "Write a whole number; intervals count from 0.")
-    return _whole(values, 0, table, heading, complaint, findings)
-
-
-def _whole(
-    values: Array,
-    tolerance: float,
-    table: Table,
-    heading: str,
-    complaint: tuple[str, str],
-    findings: Findings,
-) -> Array | None:
-    good = (np.abs(values - np.round(values)) <= tolerance) & (np.abs(values) < 1e9)
-    for i in np.flatnonzero(~good)[:5]:
+    findings.raise_if_any()
+    for i in np.flatnonzero(~((values == np.round(values)) & (np.abs(values) < 1e9)))[:_MOST_SHOWN]:
         cell = table.columns[heading][i]
-        problem = f"{'a blank' if cell is None else cell} {complaint[0]}"
-        findings.fault(table.file, problem, complaint[1], table.rows[i], heading)
-    return np.round(values).astype(np.int64) if good.all() else None
+        problem = f"{'a blank' if cell is None else cell} is not an interval"
+        remedy = "Write a whole number; intervals count from 0."
+        findings.fault(table.file, problem, remedy, table.rows[i], heading)
+    findings.raise_if_any()
+    return values.astype(np.int64)
 
 
-def _moment(cell: Any) -> datetime | None:
-    if isinstance(cell, date):
-        return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
-    parts = _YEAR_FIRST.fullmatch(cell) if isinstance(cell, str) else None
-    if parts is None:
-        return None
-    year, month, day, hour, rest = parts.groups()
-    try:
-        return datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{hour or 0:0>2}{rest or ''}")
-    except ValueError:
-        return None
+def _fault(table: Table, heading: str, problem: str, remedy: str) -> InputError:
+    return InputError([Fault(table.file, problem, remedy, table.header_row, heading)])

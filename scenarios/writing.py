@@ -43,17 +43,17 @@ def write_files(
     folder.mkdir(exist_ok=True)
     (folder / SETTINGS_FILE).write_text(_toml(scenario.settings, comments), encoding="utf-8")
     for name, frame in scenario.tables().items():
-        if parquet or _looks_like_a_formula(frame):
+        if parquet or looks_like_a_formula(frame):
             frame.to_parquet(folder / f"{name}.parquet", index=False)
         else:
-            frame.to_csv(folder / f"{name}.csv", index=False, float_format=_shortest)
+            frame.to_csv(folder / f"{name}.csv", index=False, float_format=shortest)
 
 
-def _shortest(number: float) -> str:
+def shortest(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
-def _looks_like_a_formula(frame: pd.DataFrame) -> bool:
+def looks_like_a_formula(frame: pd.DataFrame) -> bool:
     """A spreadsheet would run such a name if it met it in a CSV file."""
     texts = [*frame.columns, *frame.select_dtypes(exclude="number").to_numpy().ravel()]
     return any(isinstance(text, str) and text.startswith(_FORMULA_STARTS) for text in texts)
