@@ -86,6 +86,7 @@ class Components:
         static = self._all.static
         account.leave_out(f"inactive {self.kind}", static.index[~static.active])
         self.static: pd.DataFrame = static[static.active]
+        self.static.index = self.static.index.astype(str)  # as it is not, where there are none
         for end in static.columns.intersection(["bus", "bus0", "bus1"]):
             is_lost = ~self[end].isin(network.c.buses.static.index)
             self.refuse(is_lost, f"their {end} is not among the buses", "Add that bus.")
@@ -134,6 +135,9 @@ class Components:
 
     def leave_out(self, what: str, which: pd.Series) -> None:
         self._account.leave_out(f"{what} of {self.kind}", which.index[which])
+
+    def drop(self, why: str, which: pd.Series) -> None:
+        self._account.leave_out(f"{self.kind} {why}", which.index[which])
 
     def refuse(self, which: pd.Series, problem: str, remedy: str) -> None:
         if which.any():

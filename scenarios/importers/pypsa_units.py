@@ -24,10 +24,10 @@ def generators(
     units.assume(f"{LARGEST / 10:,.0f} MW is the size", size_mw > LARGEST / 10)
     size_mw = size_mw.clip(upper=LARGEST / 10)
     most_mw, least_mw = (units.series(key) * size_mw for key in ("p_max_pu", "p_min_pu"))
-    units.refuse((least_mw > most_mw).any(), "their p_min_pu is above p_max_pu", "Lower it.")
     is_switched = units["committable"]
     units.leave_out("the commitment, and so the minimum output,", is_switched)
     least_mw.loc[:, is_switched] = least_mw.loc[:, is_switched].clip(upper=0)
+    units.refuse((least_mw > most_mw).any(), "their p_min_pu is above p_max_pu", "Lower it.")
 
     drawn_mw = (0 - least_mw.min()).clip(lower=0)
     units.assume("a fixed load, from which output counts, stands for the intake", drawn_mw > 0)
@@ -117,7 +117,7 @@ def _storage(units: Components, table: pd.DataFrame, is_cyclic: pd.Series) -> pd
     """In PyPSA, energy left at the end is worth nothing, unless the end must meet the start."""
     units.refuse(units["sign"] != 1, "their sign is not 1", "Give them in MW, with sign 1.")
     is_usable = (table.drop(columns="initial_mwh") >= _SMALLEST_STORE).all(axis=1)
-    units.leave_out("those that cannot both charge and discharge, out", ~is_usable)
+    units.drop("that cannot both charge and discharge", ~is_usable)
     units.assume(
         "a start at half full, and end values from the day plan, stand for the cycle",
         is_cyclic & is_usable,

@@ -1,0 +1,165 @@
+"""The PyPSA importer, against PyPSA's own optimum."""
+
+import logging
+import urllib.request
+
+import pandas as pd
+import pytest
+
+import rollmarket as rm
+from markets import near
+from pypsa_oracle import least_cost, pypsa_optimum
+from rollmarket.scenarios.importers.pypsa_reading import offline_pypsa
+
+FILES = {
+    "snapshots": ",snapshot,objective,stores,generators\n"
+    + "\n".join(f"{k},2030-01-01 {2 * k:02}:00:00,2,2,2" for k in range(4)),
+    "buses": "name,v_nom,carrier\nnorth,380,AC\nmid,380,AC\nsouth,380,AC\nlow,110,AC\n"
+    "p,500,DC\nq,500,DC",
+    "lines": "name,bus0,bus1,x,r,s_nom,s_max_pu\na,north,mid,20,0,300,1\nb,mid,south,30,0,300,1\n"
+    "c,north,south,25,0,100,0.7\nd,p,q,0,1,6,1\ne,p,q,0,3,6,1",
+    "transformers": "name,bus0,bus1,x,s_nom,tap_ratio\nt,south,low,0.1,90,1.1\nu,mid,low,0.2,30,1",
+    "links": "name,bus0,bus1,p_nom,p_min_pu\nin,p,north,20,-0.5\nout,q,low,20,0",
+    "generators": "name,bus,carrier,p_nom,p_min_pu,marginal_cost,ramp_limit_up,ramp_limit_down,"
+    "active\ncoal,north,coal,200,0.1,20,0.2,0.2,True\ngas,south,gas,300,0,60,,,True\n"
+    "oil,low,oil,200,0,95,,,True\nfarm,mid,wind,80,0,0,,,True\nold,low,gas,99,0,1,,,False\n"
+    "river,south,hydro,10,0,70,,,True",
+    "generators-p_max_pu": ",farm,river\n0,1,0.5\n1,0.9,0.6\n2,0.1,0.2\n3,0.3,1",
+    "generators-p_min_pu": ",river\n0,0.5\n1,0.6\n2,0.2\n3,1",
+    "loads": "name,bus,p_set\ntown,south,0\nmill,low,70\nshop,south,15",
+    "loads-p_set": ",town\n0,10\n1,40\n2,220\n3,120",
+    "storage_units": "name,bus,p_nom,max_hours,efficiency_store,efficiency_dispatch,"
+    "state_of_charge_initial\ngas,south,10,5,0.9,0.8,4",
+    "stores": "name,bus,e_nom,e_initial\ntank,mid,30,5",
+}
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    """PyPSA swallows any error of its version check, so the calls are counted."""
+    asked = []
+    monkeypatch.setattr(urllib.request, "urlopen", lambda *args, **_: asked.append(args))
+    yield
+    assert not asked
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(**changes):
+        (tmp_path / "grid").mkdir()
+        for name, text in (FILES | {k.replace("__", "-"): v for k, v in changes.items()}).items():
+            (tmp_path / "grid" / f"{name}.csv").write_text(text)
+        return tmp_path / "grid"
+
+    return write
+
+
+def imported(source, **options):
+    return rm.import_scenario("pypsa", source, source.with_name(f"{source.name}.out"), **options)
+
+
+def test_the_least_cost_is_pypsas(written):
+    source, handlers = written(), logging.getLogger().handlers[:]
+    scenario = imported(source)
+    assert least_cost(scenario) == near(pypsa_optimum(source))
+    assert (scenario.timeline.step_minutes, scenario.timeline.start.year) == (120, 2030)
+    assert [store.name for store in scenario.assets.storage] == ["gas_storage_unit", "tank"]
+    assert [note for note in scenario.notes if note.startswith(("Left out", "PyPSA"))] == [
+        "Left out: inactive generators (old).",
+        "Left out: capital costs, reactive power, and the losses of lines and transformers.",
+    ]
+    assert logging.getLogger().handlers == handlers
+
+
+def test_a_unit_that_draws_power_differs_by_a_constant(written):
+    source = written(generators=FILES["generators"] + "\nsink,north,other,40,-1,30,,,True")
+    assert least_cost(imported(source)) - 40 * 30 * 8 == near(pypsa_optimum(source))
+
+
+def test_netcdf_gives_what_the_folder_does(written, tmp_path):
+    source = written()
+    with offline_pypsa() as (pypsa, _):
+        pypsa.Network(source).export_to_netcdf(tmp_path / "grid.nc")
+    choice = {"first_snapshot": 1, "snapshots": 2}
+    first, second = (imported(path, **choice).tables() for path in (source, tmp_path / "grid.nc"))
+    assert first["load"].south.tolist() == [40 + 15, 220 + 15]
+    for name, table in first.items():
+        pd.testing.assert_frame_equal(table, second[name])
+
+
+def test_all_that_is_not_taken_is_reported(written):
+    source = written(
+        snapshots=FILES["snapshots"].replace(",2,2,2", ",9,2,2"),
+        generators="name,bus,p_nom,p_min_pu,committable,start_up_cost,p_nom_extendable,"
+        "marginal_cost_quadratic\nfarm,mid,80,0.5,True,7,False,0\nriver,low,10,0,False,0,True,1",
+        generators__marginal_cost=",farm\n0,1\n1,2\n2,3\n3,6",
+        storage_units="name,bus,p_nom,p_min_pu,marginal_cost,cyclic_state_of_charge\n"
+        "cell,low,10,-1,3,True\ndam,low,10,0,0,False",
+        storage_units__inflow=",cell\n0,0\n1,1\n2,0\n3,0",
+        links="name,bus0,bus1,p_nom,efficiency\nhvdc,north,low,inf,0.97",
+        transformers="name,bus0,bus1,x,s_nom,phase_shift\nt,south,low,0.1,90,5",
+        global_constraints="name,constant\nco2,5",
+    )
+    scenario = imported(source, steps=2)
+    said = "\n".join(scenario.notes)
+    for words in (
+        "snapshot weightings",
+        "minimum output, of generators (farm)",
+        "the start_up_cost of generators (farm)",
+        "p_nom is the size of generators (river)",
+        "stands for the marginal_cost of generators (farm)",
+        "the marginal_cost of storage units (cell)",
+        "the inflow of storage units (cell)",
+        "the cycle of storage units (cell)",
+        "cannot both charge and discharge (dam)",
+        "the losses of links (hvdc)",
+        "lines with no limit (hvdc)",
+        "the phase_shift of transformers (t)",
+        "global constraints (co2)",
+    ):
+        assert words in said
+    farm = scenario.assets.generators[0]
+    assert (farm.p_min_mw, farm.cost_per_mwh) == (0, 3)
+    assert scenario.tables()["offers"].up_to_mw.tolist() == [10]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {"links": "name,bus0,bus1,p_nom,efficiency\nccgt,p,low,9,0.5"},
+            "links ccgt: they convert",
+        ),
+        ({"links": "name,bus0,bus1,bus2,p_nom\nchp,p,low,mid,9"}, "links chp: they convert"),
+        ({"lines": "name,bus0,bus1,s_nom\na,north,mid,9"}, "lines a: they have no reactance"),
+        ({"loads": "name,bus\ntown,nowhere"}, "loads town: their bus is not among"),
+        ({"loads__p_set": ",town\n0,1\n1,\n2,3\n3,4"}, "loads town: their p_set has gaps"),
+        ({"loads__p_set": ",town\n0,1"}, "PyPSA cannot read it"),
+        ({"snapshots": FILES["snapshots"].replace("06:", "09:")}, "from 120 to 300 minutes"),
+    ],
+)
+def test_what_cannot_be_represented_is_refused(written, changes, words):
+    with pytest.raises(rm.InputError, match=words):
+        imported(written(**changes))
+
+
+def test_one_bus_with_no_times_and_odd_names(tmp_path):
+    files = {
+        "buses": "name\n001",
+        "generators": "name,bus,p_nom,marginal_cost\n007,001,9,4",
+        "loads": "name,bus,p_set\nl,001,5",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    scenario = rm.import_scenario("pypsa", tmp_path, tmp_path / "out")
+    assert least_cost(scenario) == near(5 * 4)
+    assert (scenario.assets.zone_names, scenario.assets.generators[0].name) == (["001"], "007")
+
+
+def test_scigrid_de_for_two_hours(data, tmp_path):
+    """The benchmark does the whole day."""
+    source = data / "pypsa/scigrid-de"
+    scenario = rm.import_scenario("pypsa", source, tmp_path / "de", snapshots=2)
+    assets = scenario.assets
+    assert (len(assets.zones), len(assets.lines), len(assets.units)) == (585, 852 + 96, 1423 + 38)
+    assert least_cost(scenario) == pytest.approx(pypsa_optimum(source, 2), rel=1e-6)
