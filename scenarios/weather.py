@@ -10,6 +10,7 @@ from .arrays import Array
 from .scenario import Scenario
 from .series import Series
 from .streams import Stream, generator
+from .timeline import Timeline
 from .tree import Tree
 from .wind import WindProcess
 
@@ -49,11 +50,10 @@ class Weather:
         self._windy = [list(capacity_mw).index(name) for name in scenario.wind_on_process]
         sites = sorted({units[i].zone for i in self._windy})
         self._site = [sites.index(units[i].zone) for i in self._windy]
+        clock = timeline.step_minutes, timeline.horizon, seed
         self._wind = None
         if self._capacity_mw[self._windy].any():
-            self._wind = WindProcess(
-                wind, len(sites), timeline.step_minutes, timeline.horizon, seed
-            )
+            self._wind = WindProcess(wind, len(sites), *clock, _months(timeline))
 
     @property
     def is_random(self) -> bool:
@@ -185,6 +185,12 @@ class TreeWeather(Weather):
         for i, unit in enumerate(scenario.assets.generators):
             if unit.name in table and unit.name not in zones:
                 self._available_mw[:, i] = self._scale[i] * table[unit.name].to_numpy()
+
+
+def _months(timeline: Timeline) -> Array | None:
+    if timeline.start is None:
+        return None
+    return timeline.stamps(np.arange(timeline.horizon)).month.to_numpy()
 
 
 def weather_of(scenario: Scenario, seed: int) -> Weather:

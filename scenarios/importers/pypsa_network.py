@@ -39,7 +39,7 @@ def read_pypsa(
     check_count("--steps", steps, 1, MOST_STEPS)
     account = Account()
     with offline_pypsa() as (pypsa, warned):
-        network = open_network(pypsa, source)
+        network = open_network(pypsa, source, account)
         count = len(network.snapshots)
         check_count("--first-snapshot", first_snapshot, 0, count - 1)
         snapshots = count - first_snapshot if snapshots is None else snapshots

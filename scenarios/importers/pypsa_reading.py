@@ -1,6 +1,7 @@
 """Opens a PyPSA network through PyPSA, offline, and shows its components as plain tables."""
 
 import logging
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..faults import refusal, require_extra
+from ..faults import Findings, refusal, require_extra
+from ..reader import read_table
 from .account import Account, some
 
 # Labels, and inputs of a power flow or an investment, none of which bears on a dispatch.
@@ -51,7 +53,7 @@ def offline_pypsa() -> Iterator[tuple[Any, list[str]]]:
             root.setLevel(level)
 
 
-def open_network(pypsa: Any, source: Path) -> Any:
+def open_network(pypsa: Any, source: Path, account: Account) -> Any:
     if source.is_dir() and not (source / "buses.csv").is_file():
         raise refusal(source, "it has no buses.csv", "Name what export_to_csv_folder wrote.")
     if not source.is_dir() and source.suffix.lower() != ".nc":
@@ -67,10 +69,24 @@ def open_network(pypsa: Any, source: Path) -> Any:
         raise refusal(source, problem, "Export it from PyPSA again.") from None
     if network.c.buses.static.empty:
         raise refusal(source, "it holds no PyPSA buses", "Export it from PyPSA again.")
+    _check_names(source / "buses.csv", network.c.buses.static.index, account)
     if network.has_periods or network.has_scenarios:
         problem = "it has investment periods or scenarios"
         raise refusal(source, problem, "Export one of them as a network of its own.")
     return network
+
+
+def _check_names(path: Path, read: pd.Index, account: Account) -> None:
+    """PyPSA reads the name 007 from a CSV file as 7, and then misses its series."""
+    if path.is_file():
+        typed = next(iter(read_table(path, ["name"], Findings()).columns.values()), [])
+        if changed := sorted(set(filter(None, typed)) - set(map(_tidy, read))):
+            remedy = "Rename them, or save the network with export_to_netcdf."
+            account.fault(str(path), f"PyPSA misreads the names {some(changed)}", remedy)
+
+
+def _tidy(name: object) -> str:
+    return unicodedata.normalize("NFC", str(name)).strip()
 
 
 class Components:
@@ -84,6 +100,11 @@ class Components:
         self._count = len(network.snapshots[snapshots])
         self._asked = {"active", *_NO_BEARING}
         static = self._all.static
+        _check_names(source / f"{kind}.csv", static.index, account)
+        for attribute, frame in self._all.dynamic.items():
+            if len(strays := frame.columns.difference(static.index)):
+                problem = f"there are series of {attribute} for {some(strays)}, but no such {kind}"
+                account.fault(str(source), problem, "Add them, or remove their series.")
         account.leave_out(f"inactive {self.kind}", static.index[~static.active])
         self.static: pd.DataFrame = static[static.active]
         self.static.index = self.static.index.astype(str)  # as it is not, where there are none

@@ -56,7 +56,9 @@ def generators(
     needs_column = (available_mw < p_max_mw).any() | (table.kind.str.casefold() == "wind")
     return (
         table,
-        _curves(units, table, drawn_mw, steps),
+        _curves(
+            units, table.assign(p_min_mw=np.minimum(p_min_mw, available_mw.min())), drawn_mw, steps
+        ),
         available_mw.loc[:, needs_column],
         drawn_mw,
     )

@@ -120,7 +120,7 @@ def test_all_that_is_not_taken_is_reported(written):
         assert words in said
     farm = scenario.assets.generators[0]
     assert (farm.p_min_mw, farm.cost_per_mwh) == (0, 3)
-    assert scenario.tables()["offers"].up_to_mw.tolist() == [10]
+    assert scenario.tables()["offers"].up_to_mw.tolist() == [2, 6, 10]
 
 
 @pytest.mark.parametrize(
@@ -134,6 +134,8 @@ def test_all_that_is_not_taken_is_reported(written):
         ({"lines": "name,bus0,bus1,s_nom\na,north,mid,9"}, "lines a: they have no reactance"),
         ({"loads": "name,bus\ntown,nowhere"}, "loads town: their bus is not among"),
         ({"loads__p_set": ",town\n0,1\n1,\n2,3\n3,4"}, "loads town: their p_set has gaps"),
+        ({"stores": "name,bus\n007,mid"}, "stores.csv: PyPSA misreads the names 007"),
+        ({"loads": "name,bus\ncity,mid"}, "series of p_set for town, but no such loads"),
         ({"loads__p_set": ",town\n0,1"}, "PyPSA cannot read it"),
         ({"snapshots": FILES["snapshots"].replace("06:", "09:")}, "from 120 to 300 minutes"),
     ],
@@ -143,17 +145,16 @@ def test_what_cannot_be_represented_is_refused(written, changes, words):
         imported(written(**changes))
 
 
-def test_one_bus_with_no_times_and_odd_names(tmp_path):
+def test_one_bus_with_no_times(tmp_path):
     files = {
-        "buses": "name\n001",
-        "generators": "name,bus,p_nom,marginal_cost\n007,001,9,4",
-        "loads": "name,bus,p_set\nl,001,5",
+        "buses": "name\nb",
+        "generators": "name,bus,p_nom,marginal_cost\ng,b,9,4",
+        "loads": "name,bus,p_set\nl,b,5",
     }
     for name, text in files.items():
         (tmp_path / f"{name}.csv").write_text(text)
     scenario = rm.import_scenario("pypsa", tmp_path, tmp_path / "out")
     assert least_cost(scenario) == near(5 * 4)
-    assert (scenario.assets.zone_names, scenario.assets.generators[0].name) == (["001"], "007")
 
 
 def test_scigrid_de_for_two_hours(data, tmp_path):

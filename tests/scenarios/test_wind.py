@@ -53,7 +53,7 @@ def test_the_forecast_is_the_mean_of_paths_run_forward_by_hand(minutes):
 
 def test_paths_come_in_antithetic_pairs():
     process = WindProcess(WIND, 3, 5, 30, seed=0)
-    process._power = lambda scores: scores
+    process._value = lambda scores, first: scores
     pairs = process.sampled(4, 12, 6).reshape(3, 2, 12, 3).mean(axis=1)
     assert pairs[1:] == pytest.approx(np.array([pairs[0]] * 2))
 
