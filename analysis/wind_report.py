@@ -13,11 +13,11 @@ import plotly.graph_objects as go
 from ..scenarios.schema import Wind
 from ..scenarios.wind import WindProcess, power_share
 from ..scenarios.wind_fit import FASTEST_M_S, by_speed, step_of
-from .plotting import PALETTE, new_figure, write_page
+from .plotting import new_figure, write_page
 from .summary import SummaryRow, figure
 
 _MOST_DRAWN, _MOST_COPIES = 1_000_000, 20
-_COLOURS = {"measured": "#555555", "model": PALETTE[0]}
+_COLOURS = {"measured": "#555555", "model": "#D55E00"}
 _LABELS = {
     "mean_speed_m_s": "Mean speed (m/s)",
     "std_speed_m_s": "Standard deviation of speed (m/s)",

@@ -8,6 +8,7 @@ from typer.core import TyperGroup
 
 from ...scenarios.faults import refusal, suggest
 from .. import terminal
+from ._series import EPILOG, series_command
 from .options import Destination, Json, Overwrite
 
 
@@ -98,6 +99,9 @@ def rts_gmlc(
     """NREL's RTS-GMLC test system, with its forecasts."""
     choice = {"by": by, "start": start, "days": days, "minimums": minimums}
     _import("rts-gmlc", source, dest, json, overwrite=overwrite, **choice)
+
+
+formats.command("series", epilog=EPILOG)(series_command)
 
 
 def _import(format: str, source: Path, dest: Path, json: bool, **options: Any) -> None:
