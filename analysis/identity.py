@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
+from ..scenarios.reference import toml_value
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Settings, names_code
 from ..scenarios.settings import flatten
@@ -39,10 +40,17 @@ def changes(
     for key in dict.fromkeys([*before, *now]):
         old, new = (values.get(key, defaults.get(key)) for values in (before, now))
         if old != new and key not in ignored:
-            old, new = ("unset" if value is None else value for value in (old, new))
+            old, new = ("unset" if value is None else as_text(value) for value in (old, new))
             is_table = key.endswith(" table")
             found.append(f"{key} has changed" if is_table else f"{key} was {old}, and is now {new}")
     return found
+
+
+def as_text(value: Any) -> str:
+    """As --set takes it."""
+    if isinstance(value, str):
+        return value
+    return toml_value(tuple(value) if isinstance(value, list) else value)
 
 
 def values_of(settings: Settings) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Keeps a run's days on disk as they end, so that memory does not grow with its length."""
 
 import shutil
+import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -34,10 +35,12 @@ class DiskShelf:
             _join([part for part in parts if part.exists()], self._folder / file)
         return StoredTables(self._folder)
 
-    def files(self, days: int) -> list[str]:
-        """What these days hold. Not every day has every table, so only a list shows a loss."""
-        paths = [path for position in range(days) for path in self._day(position).glob("*.parquet")]
-        return sorted(f"{path.parent.name}/{path.name} {path.stat().st_size}" for path in paths)
+    def checksum(self, position: int) -> int:
+        """Of one day's files. Not every day has every table, so only this shows a loss."""
+        checksum = 0
+        for path in sorted(self._day(position).glob("*.parquet")):
+            checksum = zlib.crc32(path.read_bytes(), checksum)
+        return checksum
 
     def _day(self, position: int) -> Path:
         return self._spool / f"{position:05}"

@@ -7,12 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from ..scenarios.reference import toml_value
 from . import statistics
+from .identity import as_text
 from .result import Result
 from .store import SCENARIO
 from .study_store import Cell, Plan, Run, read_plan, read_records
@@ -25,7 +24,8 @@ class Study:
     """`runs` has a row for each finished run, and `failures` one for each that failed.
 
     `means` and `differences` estimate every figure, `missing` counts the runs that were asked
-    for and have not finished, and `notes` are worth reading. `varied` lists the varied keys.
+    for and have not finished, and `notes` are worth reading. These, `folder` and `tables()`
+    are public.
     """
 
     def __init__(self, folder: Path, plan: Plan, records: Iterable[Run]) -> None:
@@ -97,7 +97,10 @@ class Study:
             notes.append(f"The study is unfinished: {waiting} of {wanted} runs are yet to be made.")
         if earlier := len(self.finished) + self.missing - wanted:
             notes.append(f"It includes {earlier} runs that the folder held from a wider study.")
-        if self.finished and self.means.n.nunique() > 1:
+        samples = defaultdict(set)
+        for run in self.finished:
+            samples[run.key[0], run.pricing].add(run.replication)
+        if len(set(map(frozenset, samples.values()))) > 1:
             notes.append(
                 "Not all means are over the same replications, so compare rules by their "
                 "paired differences."
@@ -155,7 +158,3 @@ def figures_of(result: Result) -> dict[str, float | None]:
 def assignments(cell: Cell) -> list[str]:
     """As --set takes them."""
     return [f"{key}={as_text(value)}" for key, value in cell.items()]
-
-
-def as_text(value: Any) -> str:
-    return value if isinstance(value, str) else toml_value(value)

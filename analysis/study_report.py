@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import pandas as pd
@@ -44,7 +45,7 @@ def write_study_report(study: Study, path: Path) -> None:
         rules=[rule_label(rule) for rule in study.rules],
         finding=finding(study),
         overview=_overview(study, LOC),
-        sections=[_section(study, metric) for metric in _CHARTED if metric in present],
+        sections=[_section(study, metric) for metric in _charted(study)],
         parts=_parts(study, present),
         others=[_tables(study, metric) for metric in present if metric not in _CHARTED],
         failures=study.failures.head(_MOST_FAILURES).to_dict("records"),
@@ -54,10 +55,9 @@ def write_study_report(study: Study, path: Path) -> None:
 def study_figures(study: Study) -> dict[str, go.Figure]:
     """The report's charts, by name."""
     charts = {}
-    for metric in _CHARTED:
-        if metric in set(study.means.metric):
-            charts[metric] = mean_chart(study, metric)
-            charts[f"{metric}_differences"] = difference_chart(study, metric)
+    for metric in _charted(study):
+        charts[metric] = mean_chart(study, metric)
+        charts[f"{metric}_differences"] = difference_chart(study, metric)
     return {name: chart for name, chart in charts.items() if chart is not None}
 
 
@@ -92,6 +92,13 @@ def difference_chart(study: Study, metric: str) -> go.Figure | None:
     return chart.update_layout(scattermode="group", scattergap=0.6)
 
 
+def _charted(study: Study) -> list[str]:
+    present = set(study.means.metric)
+    if f"{LOC}_network" not in present:
+        present.discard(f"{LOC}_without_network")
+    return [metric for metric in _CHARTED if metric in present]
+
+
 def _points(rows: pd.DataFrame) -> dict[str, Any]:
     return {
         "x": [plain_text(setting) or "all" for setting in rows.setting],
@@ -102,7 +109,7 @@ def _points(rows: pd.DataFrame) -> dict[str, Any]:
 
 def _over_settings(study: Study, traces: list[Any], rows: pd.DataFrame, title: str) -> go.Figure:
     order = list(dict.fromkeys(_points(rows)["x"]))
-    chart = new_figure(traces, "Setting", title, 340)
+    chart = new_figure(traces, "Setting", "<br>".join(wrap(title, 30)), 340)
     return chart.update_xaxes(type="category", categoryarray=order, visible=bool(study.varied))
 
 

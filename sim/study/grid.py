@@ -7,11 +7,10 @@ from math import prod
 from numbers import Integral
 from typing import Any
 
-from ...analysis.identity import identity, named_code, values_of
+from ...analysis.identity import as_text, identity, named_code, values_of
 from ...analysis.study_store import Cell, Plan
 from ...scenarios.faults import Findings, refusal
 from ...scenarios.loading import load_scenario
-from ...scenarios.reference import toml_value
 from ...scenarios.scenario import Scenario, with_pricing
 from ...scenarios.settings import flatten
 from ...scenarios.streams import checked_seed
@@ -81,8 +80,7 @@ def _as_stored(varied: Scenario, overrides: Mapping[str, Any]) -> Cell:
     """Values as the scenario read them, so that 1 and 1.0 are one cell. A list becomes text."""
     read = flatten(overrides) | values_of(varied.settings)
     return {
-        key: toml_value(tuple(read[key])) if isinstance(read[key], list) else read[key]
-        for key in overrides
+        key: as_text(read[key]) if isinstance(read[key], list) else read[key] for key in overrides
     }
 
 
