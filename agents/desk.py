@@ -1,26 +1,103 @@
-"""Where agents read what was published in an interval, and have their plans solved."""
+"""Where agents meet the market at one node, and have their own problems solved."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from ..market.situation import Clearing
+import numpy as np
+
+from ..market.participants.base import ENERGY
+from ..market.situation import Clearing, Situation
 from ..scenarios.arrays import Array
+from ..scenarios.schema import Market
+from .beliefs import Beliefs, Published
+from .limits import Limits
+from .offers import OfferBook
 from .planning import Planner, Response
+
+if TYPE_CHECKING:
+    from .strategies import Follow
+
+_CLIPPED_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Recollection:
+    """What the agents carry from a node to its children."""
+
+    strategies: list["Follow"]
+    last_profit: Array
+    """By unit, in $, with any make-whole that is paid."""
+    profit_today: Array
+    """By unit, as make-whole counts it."""
+    published: Published = field(default_factory=Published)
+
+
+@dataclass(frozen=True)
+class Tools:
+    """Made anew each day, so that each day starts from a cold basis."""
+
+    market: Market
+    seed: int
+    penalty: Array
+    beliefs: Beliefs
+    planner: Planner
+    bidder: Planner
+    limits: Limits
 
 
 class Desk:
-    """Every agent states its belief before any asks for its plan, so one solve serves them all."""
+    """Each answer is worked out for all agents at once, when the first of them asks."""
 
-    def __init__(self, clearing: Clearing, planner: Planner, penalty: float) -> None:
-        self._clearing, self._planner, self._penalty = clearing, planner, penalty
-        self.instructed = clearing.instructed
-        self.published = clearing.advised
-        self._believed = self.published.copy()
+    def __init__(self, now: Situation, before: Recollection, tools: Tools) -> None:
+        self.now, self.before, self.tools = now, before, tools
+        self.book = OfferBook(now.system, tools.market)
+        self.published = before.published
+        self.clearing: Clearing | None = None
+        self.told = self.chosen = np.zeros(len(now.system.stage.cost))
+        self._wanted_mw: dict[int, float] = {}
 
-    def believe(self, ports: slice, later_prices: Array) -> None:
-        """Plan these ports on these prices after the binding interval."""
-        self._believed[1:, ports] = later_prices
+    def publish(self, clearing: Clearing) -> None:
+        self.clearing, self.told = clearing, clearing.instructed
+        self.chosen = self.told.copy()
+        self.published = self.tools.beliefs.after(self.published, clearing)
+        for name in ("reach_mw", "told_mw"):  # awards narrow what was reachable before
+            self.__dict__.pop(name, None)
+
+    @cached_property
+    def indifference_prices(self) -> tuple[Array, Array]:
+        return self.tools.bidder.indifference_prices(self.now, self.before.published)
 
     @cached_property
     def response(self) -> Response:
-        now = self._clearing.situation
-        return self._planner.respond(now, self._believed, self.instructed, self._penalty)
+        return self.tools.planner.respond(self.now, self.published, self.told, self.tools.penalty)
+
+    @cached_property
+    def best_mw(self) -> Array:
+        return self.now.system.unit_supply_mw(self.response.values)[ENERGY]
+
+    @cached_property
+    def reach_mw(self) -> Array:
+        return self.tools.limits.reach_mw(self.now, self.told)
+
+    @cached_property
+    def told_mw(self) -> Array:
+        """By product and unit."""
+        return self.now.system.unit_supply_mw(self.told)
+
+    def want(self, unit: int, output_mw: float) -> None:
+        """Run as near to this as the unit's limits allow."""
+        if abs(output_mw - self.told_mw[ENERGY, unit]) > 1e-9:
+            self._wanted_mw[unit] = output_mw
+
+    def delivered(self) -> tuple[Array, Array]:
+        """The columns as they are run, and by unit the MW that it wanted beyond its limits."""
+        system, units = self.now.system, list(self._wanted_mw)
+        clipped_mw = np.zeros(system.units)
+        if units:
+            wanted_mw = self.told_mw[ENERGY].copy()
+            wanted_mw[units] = list(self._wanted_mw.values())
+            nearest = self.tools.limits.nearest(self.now, self.told, wanted_mw)
+            np.copyto(self.chosen, nearest, where=np.isin(system.stage.column_owner, units))
+            clipped_mw[units] = (wanted_mw - system.unit_supply_mw(nearest)[ENERGY])[units]
+        return self.chosen, clipped_mw * (np.abs(clipped_mw) > _CLIPPED_MW)

@@ -43,7 +43,7 @@ def best_policy(system: System, tree: Tree, nodes: Sequence[Cleared], end_value:
 
 
 def _data(span: Sequence[Cleared]) -> Array:
-    return np.array([cleared.data for cleared in span])
+    return np.array([cleared.true_data for cleared in span])
 
 
 def _prices(span: Sequence[Cleared]) -> Array:

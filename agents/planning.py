@@ -1,21 +1,24 @@
-"""Agents' own profit maximisation over the window.
+"""What participants make of their beliefs: the best output, and what stored energy is worth."""
 
-All plans are solved as one block-diagonal LP. No row joins two agents, and each block holds only
-its agent's own limits, state and prices.
-"""
-
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
+from ..market.participants.base import ENERGY
 from ..market.situation import Situation
 from ..market.system import System
-from ..market.window import Problem, Shape, Vectors, Window
+from ..market.window import Vectors
 from ..scenarios.arrays import Array
+from ..scenarios.schema.behaviour import Behaviour
+from .beliefs import Beliefs, Published
+from .own_problems import OwnProblems, Risk, holding
 
+A_CENT = 0.01
 # In $/MWh. Of equally good plans, this picks the one nearest to the reference.
 _INERTIA = 1e-4
+_NOTHING_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -24,48 +27,117 @@ class Response:
 
     values: Array
     gain: Array
-    """Planned $ over following, by participant."""
+    """Planned $ over following, by unit."""
+    distance_mw: Array
+
+
+def paths_of(behaviour: Behaviour) -> int:
+    return behaviour.paths if behaviour.belief == "scenarios" else 1
 
 
 class Planner:
-    def __init__(self, name: str, system: System, lookahead: int) -> None:
-        self._system, stage = system, system.stage
-        outputs = stage.supply[system.energy_ports]
-        self._tracked = sparse.vstack([outputs, stage.state[system.store_slice]], format="csr")
-        self._unit_columns = np.flatnonzero(stage.column_owner < system.units)
-        self._window = Window(name, system, Shape.path(lookahead, 0), tracked=self._tracked)
+    """For the participants in `behaviours`. Those whose fans are of one size share an LP."""
 
-    def plan_freely(self, now: Situation, state: Array, prices: Array, reference: Array) -> Array:
-        """What each participant would do now from `state`, with no award and no penalty."""
-        targets = self._tracked @ reference
-        inertia = np.full(len(targets), _INERTIA)
-        return self._window.solve_vectors(
-            self._vectors(now, state, prices), targets, inertia
-        ).values[0]
+    def __init__(
+        self,
+        name: str,
+        system: System,
+        lookahead: int,
+        beliefs: Beliefs,
+        behaviours: Mapping[int, Behaviour],
+    ) -> None:
+        self._name, self._system, self._lookahead, self._beliefs = name, system, lookahead, beliefs
+        count = len(system.names)
+        self._risk = Risk(np.zeros(count), np.ones(count))
+        self._groups: dict[int, dict[str, Array]] = defaultdict(
+            lambda: defaultdict(lambda: np.zeros(count, bool))
+        )
+        for who, behaviour in behaviours.items():
+            self._groups[paths_of(behaviour)][behaviour.belief][who] = True
+            self._risk.aversion[who], self._risk.tail[who] = (
+                behaviour.risk_aversion,
+                behaviour.risk_tail,
+            )
+        self._problems: dict[int, tuple[int, OwnProblems]] = {}
+        self._unit_columns = np.flatnonzero(system.stage.column_owner < system.units)
 
-    def respond(self, now: Situation, prices: Array, instructed: Array, penalty: float) -> Response:
+    def plan_freely(
+        self, now: Situation, known: Published, state: Array, reference: Array
+    ) -> Array:
+        """What each would do now from `state`, with no award and no penalty."""
+        plans = (own.solve(at, reference, _INERTIA) for own, at, _ in self._each(now, known, state))
+        return np.sum([plan.values for plan in plans], axis=0)
+
+    def respond(self, now: Situation, known: Published, told: Array, penalty: Array) -> Response:
         """This interval's award binds, and only this interval bears the penalty."""
-        units = self._system.units
-        targets = self._tracked @ instructed
-        distance_cost = _INERTIA + penalty * (np.arange(len(targets)) < units)
-        vectors = self._vectors(now, now.state, prices)
-        bound = _holding(vectors, self._system.award_columns, instructed)
-        best = self._window.solve_vectors(bound, targets, distance_cost)
-        distance = np.abs(self._tracked @ best.values[0] - targets)
+        system, values = self._system, told.copy()
         gain = np.zeros(len(now.state))
-        if distance.max() > 1e-9:
-            following = _holding(vectors, self._unit_columns, instructed)
-            followed = self._window.solve_vectors(following, targets, distance_cost)
-            gain = followed.cost_by_participant() - best.cost_by_participant()
-            gain[:units] -= penalty * distance[:units]
-        return Response(best.values[0], gain * self._system.hours)
+        for own, at, members in self._each(now, known, now.state):
+            best = own.solve(holding(at, system.award_columns, told), told, _INERTIA, penalty)
+            np.copyto(values, best.values, where=members[system.stage.column_owner])
+            if np.abs(system.stage.state @ (values - told))[members].max() > 1e-9:
+                followed = own.solve(holding(at, self._unit_columns, told), told, _INERTIA, penalty)
+                gain += followed.loss - best.loss
+        distance_mw = np.abs(system.unit_supply_mw(values - told)[ENERGY])
+        gain = system.hours * (gain[: system.units] - penalty * distance_mw)
+        return Response(values, gain, distance_mw)
 
-    def _vectors(self, now: Situation, state: Array, prices: Array) -> Vectors:
-        true_cost = self._system.stage.cost
-        return self._window.vectors(Problem(state, now.data, true_cost, now.end_value, prices))
+    def least_penalty(self, now: Situation, known: Published, told: Array, start: Array) -> Array:
+        """By unit, the least penalty from `start` up at which it follows (Dinkelbach's method)."""
+        penalty = start.copy()
+        while True:
+            best = self.respond(now, known, told, penalty)
+            tempted = (best.gain > A_CENT + 1e-7) & (best.distance_mw > _NOTHING_MW)
+            if not tempted.any():
+                return penalty
+            deviation_mwh = self._system.hours * best.distance_mw[tempted]
+            penalty[tempted] += (best.gain[tempted] - A_CENT) / deviation_mwh
 
+    def indifference_prices(self, now: Situation, known: Published) -> tuple[Array, Array]:
+        """By store, the prices at which charging, and discharging, all it can now gains nothing.
 
-def _holding(vectors: Vectors, columns: Array, values: Array) -> Vectors:
-    lower, upper = vectors.lower.copy(), vectors.upper.copy()
-    lower[0, columns] = upper[0, columns] = values[columns]
-    return replace(vectors, lower=lower, upper=upper)
+        They come before clearing, so from what it believed in the last interval.
+        """
+        system, stores, columns = self._system, self._system.stores, self._system.stage.columns
+        value = now.true_end_value[system.store_slice]
+        if known.advised is None:
+            return value * stores.charge_efficiency, value / stores.discharge_efficiency
+        moves = columns["storage", "charge"], columns["storage", "discharge"]
+        reach_mw = np.array(stores.reach_mw(now.state[system.store_slice]))
+        fixed, loss = np.concatenate([*moves, system.award_columns]), np.zeros((3, len(value)))
+        for own, at, _ in self._each(now, known, now.state, is_stale=True):
+            for way in range(3):
+                values = np.zeros(len(system.stage.cost))
+                if way < 2:
+                    values[moves[way]] = reach_mw[way]
+                loss[way] += own.solve(holding(at, fixed, values), values, 0).loss[
+                    system.store_slice
+                ]
+        bid, ask = (loss[:2] - loss[2]) * [[-1], [1]] / np.maximum(reach_mw, _NOTHING_MW)
+        # A store that is all but full, or empty, values its energy by the way that it can move.
+        round_trip = stores.charge_efficiency * stores.discharge_efficiency
+        is_stuck = reach_mw < 1e-3 * reach_mw.max(axis=0, initial=0)
+        bid, ask = np.where(is_stuck, [ask * round_trip, bid / round_trip], [bid, ask])
+        return np.minimum(bid, ask), ask
+
+    def _each(
+        self, now: Situation, known: Published, state: Array, *, is_stale: bool = False
+    ) -> Iterator[tuple[OwnProblems, Vectors, Array]]:
+        """Stale beliefs are the last interval's, moved on by one, with nothing paid now."""
+        count, port_owner = len(now.data), self._system.stage.port_owner
+        for paths, holders in self._groups.items():
+            prices = sum(
+                self._beliefs.prices(belief, paths, known) * who[port_owner]
+                for belief, who in holders.items()
+            )
+            assert isinstance(prices, np.ndarray)
+            if is_stale:
+                prices = prices[:, np.minimum(np.arange(count) + 1, prices.shape[1] - 1)]
+                prices[:, 0] = 0
+            members = np.any(list(holders.values()), axis=0)
+            length = self._lookahead if paths == 1 else count
+            if self._problems.get(paths, (0,))[0] != length:
+                how = members, length, paths, self._risk if paths > 1 else None
+                self._problems[paths] = length, OwnProblems(self._name, self._system, *how)
+            own = self._problems[paths][1]
+            yield own, own.vectors(state, now.true_data, now.true_end_value, prices), members

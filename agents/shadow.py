@@ -7,6 +7,7 @@ import numpy as np
 from ..market.operator import Outcome
 from ..market.system import System
 from ..scenarios.arrays import Array
+from .beliefs import Published
 from .planning import Planner
 
 
@@ -24,16 +25,15 @@ class Shadows:
     agent did.
     """
 
-    def __init__(self, system: System, lookahead: int) -> None:
-        self._system = system
-        self._planner = Planner("shadow agents'", system, lookahead)
+    def __init__(self, system: System, planner: Planner) -> None:
+        self._system, self._planner = system, planner
         self._after: dict[int, _Account] = {}
 
-    def step(self, outcome: Outcome, parent: int) -> None:
-        system, now, prices = self._system, outcome.clearing.situation, outcome.clearing.advised
+    def step(self, outcome: Outcome, parent: int, known: Published) -> None:
+        system, now, prices = self._system, outcome.clearing.situation, outcome.cleared.prices
         before = self._after.get(parent) or _Account(now.state, np.zeros_like(now.state), now.state)
-        values = self._planner.plan_freely(now, before.state, prices, outcome.chosen)
-        revenue, cost = system.earnings(values, now.data[0], prices[0])
+        values = self._planner.plan_freely(now, known, before.state, outcome.chosen)
+        revenue, cost = system.earnings(values, now.data[0], prices)
         state, inflow = system.state_after(values, outcome.inflow_mwh[system.store_slice])
         cash = before.cash + (revenue - cost)
         self._after[outcome.node] = _Account(state, cash, before.carried + inflow)

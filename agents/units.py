@@ -1,59 +1,63 @@
 """Each generator and store is a Mesa agent: it offers, sees prices, and chooses its output."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import mesa
 import numpy as np
 
-from ..market.system import System
+from ..market.operator import Outcome
+from ..market.participants.base import ENERGY
 from ..scenarios.arrays import Array
-from ..scenarios.schema import Generator, Storage
+from ..scenarios.schema.behaviour import Behaviour
 from .desk import Desk
-from .strategies import STRATEGIES
+from .offers import Offer
+from .strategies.base import Habits
 
 
 class UnitAgent(mesa.Agent):
-    """`columns` and `ports` are its part of the interval's LP: its decisions and what it sells."""
+    """`name`, `zone`, `kind`, `owner` and `strategy` describe it. `instructed_mw`, `output_mw`,
+    `stored_mwh`, `price` and `profit` are the latest interval's, and on a tree its expectation."""
 
     def __init__(
-        self, model: Any, system: System, index: int, unit: Generator | Storage, strategy: str
+        self, model: Any, index: int, unit: Any, behaviour: Behaviour, habits: Habits
     ) -> None:
         super().__init__(model)
-        self.name, self.zone, self.owner, self.index = unit.name, unit.zone, unit.owner, index
-        self.strategy = STRATEGIES[unit.strategy or strategy]()
-        self.columns = _owned(system.stage.column_owner, index)
-        self.ports = _owned(system.stage.port_owner, index)
-        self.true_cost = system.stage.cost[self.columns]
-        self.output_mw: float | None = None
+        self.index, self.unit, self.behaviour, self.habits = index, unit, behaviour, habits
+        self.is_store = index >= model.system.store_slice.start
+        self.name, self.zone, self.owner = unit.name, unit.zone, unit.owner
+        self.kind, self.strategy = "storage" if self.is_store else unit.kind, behaviour.strategy
+        owners = model.system.stage.column_owner
+        self.columns = slice(*np.searchsorted(owners, [index, index + 1]).tolist())
+        self.earns_for = [index]
+        """The units whose profit it learns from."""
 
-    def offer(self, book: Array) -> None:
-        book[self.columns] = self.strategy.offer(self)
+    def offer(self, desk: Desk, given: Mapping[str, Offer]) -> None:
+        """`given` holds the decisions that were made outside, in place of the strategy's."""
+        strategy = desk.before.strategies[self.index]
+        own = strategy.offer(self, desk) if self.habits.offers else None
+        desk.book.place(self.index, given.get(self.name, own))
 
-    def observe(self, desk: Desk) -> None:
-        self.instruction = desk.instructed[self.columns]
-        self.prices = desk.published[:, self.ports]
-        self.strategy.observe(self, desk)
+    def choose(self, desk: Desk, given: Mapping[str, float]) -> None:
+        if self.name in given:
+            desk.want(self.index, given[self.name])
+        else:
+            desk.before.strategies[self.index].choose(self, desk)
 
-    def choose(self, desk: Desk, chosen: Array) -> None:
-        chosen[self.columns] = self.strategy.choose(self, desk)
-
-    def meter(self, output_mw: list[float], state: list[float]) -> None:
-        self.output_mw = output_mw[self.index]
-
-
-class GeneratorAgent(UnitAgent):
-    """A generator."""
-
-
-class StorageAgent(UnitAgent):
-    """A store."""
-
-    stored_mwh: float | None = None
-
-    def meter(self, output_mw: list[float], state: list[float]) -> None:
-        super().meter(output_mw, state)
-        self.stored_mwh = state[self.index]
+    def __getattr__(self, name: str) -> float | None:
+        if name not in READINGS:
+            raise AttributeError(f"an agent has no attribute {name!r}")
+        readings = self.model.readings()
+        return None if readings is None else float(readings[READINGS.index(name), self.index])
 
 
-def _owned(owners: Array, index: int) -> slice:
-    return slice(*np.searchsorted(owners, [index, index + 1]).tolist())
+READINGS = ("instructed_mw", "output_mw", "stored_mwh", "price", "profit")
+
+
+def readings_of(outcome: Outcome, profit: Array) -> Array:
+    """By reading and unit."""
+    system = outcome.clearing.situation.system
+    output_mw = system.unit_supply_mw(outcome.chosen)[ENERGY]
+    stored_mwh = system.for_stores(outcome.after.state[system.store_slice])[: system.units]
+    price = outcome.cleared.prices[system.energy_ports]
+    return np.array([output_mw - outcome.deviation_mw, output_mw, stored_mwh, price, profit])

@@ -13,6 +13,7 @@ from ..market.lp import SolveError
 from ..market.operator import Outcome
 from ..market.system import System
 from ..scenarios.arrays import Array
+from ..scenarios.behaviours import behaviours_of
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Market
 
@@ -39,6 +40,9 @@ def score_day(
     tree = scenario.timeline.tree.part(np.array([outcome.node for outcome in outcomes]))
     paths, empty = tree.paths(), np.full(len(system.names), np.nan)
     hindsight = Hindsight(system, max(map(len, paths)), end_value)
+    penalty = np.array(
+        [b.deviation_penalty for b in behaviours_of(scenario.settings, scenario.assets)]
+    )
     policy = None
     if scenario.timeline.root is not None:
         policy = best_policy(system, tree, [outcome.cleared for outcome in outcomes], end_value)
@@ -52,7 +56,7 @@ def score_day(
             "loc_ex_ante": empty if policy is None else path.earned(policy[nodes]),
             "self_schedule_gain": shadows.profit(path.leaf, end_value) if shadows else empty,
         }
-        for name, column in path.settlement(best_profits).items():
+        for name, column in path.settlement(best_profits, penalty).items():
             columns[name] += chance * column
         for name, total in path.totals(hindsight).items():
             totals[name] += chance * total
@@ -90,17 +94,21 @@ class _Path:
         revenue, cost = self._system.earnings(values, self._data, self._prices)
         return revenue - cost + self._value_stored(self._system.stage.state @ values[-1])
 
-    def settlement(self, best_profits: dict[str, Array]) -> dict[str, Array]:
-        penalty = self._by_participant(self._market.deviation_penalty * self._deviation_mwh)
+    def settlement(self, best_profits: dict[str, Array], per_mwh: Array) -> dict[str, Array]:
+        """LOC leaves make-whole out, even where it is paid."""
+        penalty = self._by_participant(per_mwh * self._deviation_mwh)
         profit = self._revenue - self._cost + self._stored_value - penalty
         paid = np.sum([outcome.activation.payment for outcome in self._outcomes], axis=0)
+        claimed = sum(o.overstatement(self._market, self._end_value) for o in self._outcomes)
+        make_whole = self._by_participant(np.maximum(claimed - profit - penalty, 0)[: len(paid)])
+        uplift = make_whole * self._market.make_whole_paid
         return {
-            "revenue": self._revenue,
+            "revenue": self._revenue + uplift,
             "cost": self._cost,
             "penalty": penalty,
-            "profit": profit,
+            "profit": profit + uplift,
             **{name: best - profit for name, best in best_profits.items()},
-            "make_whole": self._by_participant(np.maximum(-profit - penalty, 0)[: len(paid)]),
+            "make_whole": make_whole,
             "stored_value": self._stored_value,
             "activation": self._by_participant(paid),
         }
@@ -129,6 +137,7 @@ class _Path:
             "unit_price_gap": hours * ((self._prices - zonal) * port_mw).sum(),
             "loc_floor": net_cost - least_net,
             "deviation_mwh": self._deviation_mwh.sum(),
+            "clipped": np.count_nonzero([outcome.clipped_mw for outcome in outcomes]),
             "shed_mwh": hours * chosen[:, stage.columns["demand", "shed"]].sum(),
             "uncovered_mwh": shortage + surplus,
             "spilled_mwh": hours * chosen[:, stage.columns["demand", "spill"]].sum(),

@@ -11,6 +11,7 @@ from ..market.participants.base import DOWN, ENERGY, UP
 from ..market.system import System
 from ..scenarios.arrays import Array
 from ..scenarios.timeline import Timeline
+from .offer_table import offer_table
 
 
 def interval_tables(
@@ -42,7 +43,7 @@ def interval_tables(
         "dispatch": _dispatch(system, clock, outcomes),
         "flows": _long(clock, ends, flow_mw=system.flows_mw(chosen)),
         "balance": _balance(system, clock, outcomes, chosen),
-        "offers": _offers(system, {"interval": intervals, **node}, outcomes),
+        "offers": offer_table(system, {"interval": intervals, **node}, outcomes),
         "advisory_prices": _long(
             advice, markets, price=np.vstack([o.clearing.prices for o in outcomes])
         ),
@@ -99,6 +100,7 @@ def _dispatch(
         reserve_up_mw=supply[:, UP],
         reserve_down_mw=supply[:, DOWN],
         activated_mw=[outcome.activation.unit_mw for outcome in outcomes],
+        clipped_mw=[outcome.clipped_mw for outcome in outcomes],
     )
 
 
@@ -121,16 +123,6 @@ def _balance(
         uncovered_mw=[outcome.activation.uncovered_mw for outcome in outcomes],
         reserve_up_short_mw=short_up,
         reserve_down_short_mw=short_down,
-    )
-
-
-def _offers(system: System, clock: Mapping[str, Any], outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    generators, steps = system.generators, system.stage.columns["generator", "step"]
-    return _long(
-        clock,
-        {"unit": [generators.names[owner] for owner in generators.step_owner]},
-        up_to_mw=np.tile(generators.step_start_mw + generators.step_width_mw, len(outcomes)),
-        cost_per_mwh=[outcome.cleared.offers[steps] for outcome in outcomes],
     )
 
 
@@ -163,7 +155,7 @@ def _forecasts(
     available = np.vstack([now.conditions.available_mw for now in situations])
     short = np.flatnonzero((available < system.generators.p_max_mw).any(axis=0))
     values = np.vstack(
-        [np.tile(now.end_value[system.store_slice], (len(now.data), 1)) for now in situations]
+        [np.tile(now.true_end_value[system.store_slice], (len(now.data), 1)) for now in situations]
     )
     names = {
         "load_mw": system.zones,

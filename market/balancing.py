@@ -1,14 +1,19 @@
 """Activates awarded reserve against each zone's imbalance, across what is left of the lines."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from ..scenarios.arrays import Array
 from .lp import LinearProgram
-from .participants.base import DOWN, ENERGY, UP
+from .offers import Offers
+from .participants.base import DOWN, ENERGY, UP, Declared
 from .system import System
+
+_COVERING_FIRST = 100
+"""Around a full line of a DC network, covering one MW can take many MW of activation."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Balancer:
         self._program = LinearProgram("balancing", matrix)
 
     def activate(
-        self, values: Array, offers: Array, end_value: Array, imbalance_mw: Array
+        self, values: Array, offers: Offers | None, end_value: Array, imbalance_mw: Array
     ) -> Activation:
         """`values` holds the scheduled flows, the awards and what units chose to produce."""
         system = self._system
@@ -57,14 +62,16 @@ class Balancer:
         premium = 1 + 2 * np.abs([up_price, down_price]).max()
         uncovered_limits = np.maximum(-imbalance_mw, 0), np.maximum(imbalance_mw, 0)
         supply = system.unit_supply_mw(values)
-        room_mw = self._by_source(supply[ENERGY], supply[UP], supply[DOWN])
+        room_mw = self._by_source(
+            supply[ENERGY], supply[UP], supply[DOWN], offers and offers.declared
+        )
         upper = np.concatenate([*self._line_limits, *room_mw, *uncovered_limits])
         cost = np.concatenate(
             [
                 np.zeros(len(self._lines)),
                 premium + up_price,
                 premium - down_price,
-                np.full(2 * len(imbalance_mw), 3 * premium),
+                np.full(2 * len(imbalance_mw), _COVERING_FIRST * premium),
             ]
         )
         wanted = np.append(self._imports @ values[self._lines] - imbalance_mw, self._loops)
@@ -72,7 +79,7 @@ class Balancer:
         chosen = np.clip(optimum.values, 0, upper)[len(self._lines) :]
         up, down = chosen[: 2 * len(self._owner)].reshape(2, -1)
         shortage, surplus = chosen[2 * len(self._owner) :].reshape(2, -1)
-        return self._activation(up, down, up_price, down_price, surplus - shortage)
+        return self._activation(supply[ENERGY], up, down, up_price, down_price, surplus - shortage)
 
     def given(
         self, values: Array, end_value: Array, unit_mw: Array, uncovered_mw: Array
@@ -80,33 +87,47 @@ class Balancer:
         """Activation that was decided elsewhere, paid at true cost."""
         output = self._system.unit_supply_mw(values)[ENERGY]
         up, down = self._by_source(output, np.maximum(unit_mw, 0), np.maximum(-unit_mw, 0))
-        prices = self._prices(self._system.stage.cost, end_value)
-        return self._activation(up, down, *prices, uncovered_mw)
+        prices = self._prices(None, end_value)
+        return self._activation(output, up, down, *prices, uncovered_mw)
 
-    def _prices(self, offers: Array, end_value: Array) -> tuple[Array, Array]:
+    def _prices(self, offers: Offers | None, end_value: Array) -> tuple[Array, Array]:
         """Of each source: upward, and downward."""
-        stores, value = self._system.stores, end_value[self._system.store_slice]
-        return (
-            np.concatenate([offers[self._steps], value / stores.discharge_efficiency]),
-            np.concatenate([offers[self._steps], value * stores.charge_efficiency]),
-        )
+        stores, stage = self._system.stores, self._system.stage
+        cost = offers.cost if offers else stage.cost
+        value = (end_value * ~offers.is_bidding if offers else end_value)[self._system.store_slice]
+        ask = value / stores.discharge_efficiency + cost[stage.columns["storage", "discharge"]]
+        bid = value * stores.charge_efficiency - cost[stage.columns["storage", "charge"]]
+        return np.append(cost[self._steps], ask), np.append(cost[self._steps], bid)
 
     def _activation(
-        self, up: Array, down: Array, up_price: Array, down_price: Array, uncovered_mw: Array
+        self,
+        output: Array,
+        up: Array,
+        down: Array,
+        up_price: Array,
+        down_price: Array,
+        uncovered_mw: Array,
     ) -> Activation:
         system = self._system
-        true_cost = system.stage.cost[self._steps] @ (up - down)[: len(self._steps)]
-        return Activation(
+        unit_mw, on_steps = (
             np.bincount(self._owner, up - down, system.units),
+            system.generators.on_steps,
+        )
+        true_cost = system.stage.cost[self._steps] @ (on_steps(output + unit_mw) - on_steps(output))
+        return Activation(
+            unit_mw,
             system.hours
             * np.bincount(self._owner, up_price * up - down_price * down, system.units),
             system.hours * float(true_cost),
             uncovered_mw,
         )
 
-    def _by_source(self, output: Array, up: Array, down: Array) -> tuple[Array, Array]:
+    def _by_source(
+        self, output: Array, up: Array, down: Array, declared: Declared | None = None
+    ) -> tuple[Array, Array]:
         """How each unit's move up, and its move down, fall on its sources."""
-        system, on_steps = self._system, self._system.generators.on_steps
+        system = self._system
+        on_steps = partial(system.generators.on_steps, declared=declared)
         return (
             np.concatenate([on_steps(output + up) - on_steps(output), up[system.store_slice]]),
             np.concatenate([on_steps(output) - on_steps(output - down), down[system.store_slice]]),

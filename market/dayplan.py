@@ -1,12 +1,13 @@
 """The hourly plan that begins each day, for storage's end values and the loading of the lines."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..scenarios.arrays import Array
 from ..scenarios.scenario import Scenario
-from ..scenarios.weather import Outlook, Weather
+from ..scenarios.weather import Outlook
 from .system import System
 from .window import Problem, Shape, Window
 
@@ -34,8 +35,8 @@ class DayPlan:
 
 
 class DayPlanner:
-    def __init__(self, scenario: Scenario, weather: Weather) -> None:
-        self._weather, hours = weather, scenario.timeline.hours
+    def __init__(self, scenario: Scenario, outlook: Callable[[int, int], Outlook]) -> None:
+        self._outlook, hours = outlook, scenario.timeline.hours
         self._period = max(1, round(1 / hours))
         self._intervals = self._period * round(_HOURS / (hours * self._period))
         self._system = System(scenario, hours * self._period, with_reserves=False)
@@ -47,7 +48,7 @@ class DayPlanner:
         the worth of one more MWh and of one fewer, as either end would leave the store indifferent.
         """
         system, stage = self._system, self._system.stage
-        outlook = self._weather.for_day_plan(first, self._intervals)
+        outlook = self._outlook(first, self._intervals)
         hourly = Outlook(self._means(outlook.load_mw), self._means(outlook.available_mw))
         conditions = system.conditions(hourly, available_before_mw, np.zeros((2, 1)))
         window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..scenarios.arrays import Array
+from .participants.base import ENERGY
 from .sharing import Sharing
 from .situation import Situation
 from .system import System
@@ -43,4 +44,10 @@ class Dispatcher:
             data = now.system.data(conditions)
         friction = self._friction[window.shape.offset[: len(data)]]
         vectors = window.vectors(replace(now.ahead(data), cost=now.offers + friction))
-        return self._sharing.share(now, window, vectors)
+        values, system = self._sharing.share(now, window, vectors), now.system
+        if now.sight.offers:  # from the steps as offered, to the true ones
+            output_mw = system.unit_supply_mw(values)[ENERGY]
+            values[system.stage.columns["generator", "step"]] = system.generators.on_steps(
+                output_mw
+            )
+        return values

@@ -1,18 +1,22 @@
 """The system operator: plans each day, clears each node, and balances what is delivered."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..scenarios.arrays import Array
+from ..scenarios.outages import Outages
 from ..scenarios.scenario import Scenario
+from ..scenarios.schema import Market
 from ..scenarios.timeline import Day
-from ..scenarios.weather import weather_of
+from ..scenarios.weather import Outlook, weather_of
 from .balancing import Activation, Balancer
 from .dayplan import DayPlan, DayPlanner
 from .dispatch import Dispatcher
 from .participants.base import ENERGY
 from .pricing.choice import choose_rule, nothing_to_sample
+from .shared import SharedDays
 from .sight import Sight
 from .situation import Cleared, Clearing, Memory, Situation
 from .sizing.daily import DailySizer, Requirement
@@ -34,6 +38,8 @@ class Outcome:
     """By participant."""
     cleared: Cleared
     after: Memory
+    clipped_mw: Array
+    """By unit: what it chose beyond its limits."""
 
     @property
     def node(self) -> int:
@@ -43,10 +49,18 @@ class Outcome:
     def interval(self) -> int:
         return self.clearing.situation.interval
 
+    def overstatement(self, market: Market, end_value: Array) -> Array:
+        """By participant, the $ of cost that make-whole covers beyond the true cost."""
+        now = self.clearing.situation
+        if market.make_whole_basis == "cost" or not now.sight.offers:
+            return np.zeros_like(now.state)
+        return now.sight.offers.overstatement(now.system, self.chosen, now.state, end_value)
+
 
 class Operator:
     def __init__(self, scenario: Scenario, system: System, seed: int) -> None:
         self._system, self._weather = system, weather_of(scenario, seed)
+        self.outages, self.shared = Outages(scenario, seed), SharedDays()
         settings, self._timeline = scenario.settings, scenario.timeline
         horizon, market = self._timeline.horizon, settings.market
         self.lookahead = min(market.lookahead, horizon)
@@ -62,24 +76,32 @@ class Operator:
 
         sizing, zones = settings.reserves.sizing, scenario.assets.zones
         self._sizer = DailySizer(scenario, system, seed) if sizing == "daily" else None
+        self.history = self._sizer.history if self._sizer else deque(maxlen=0)
         fixed_mw = np.array([[zone.reserve_up_mw, zone.reserve_down_mw] for zone in zones]).T
         self.requirement = Requirement(system.at_home(fixed_mw) * (sizing == "fixed"))
         self._stated_value = [unit.end_value_per_mwh for unit in system.stores.units]
         needs_plan = self._sizer or None in self._stated_value
-        self._planner = DayPlanner(scenario, self._weather) if needs_plan else None
+        self._planner = DayPlanner(scenario, self._outlook) if needs_plan else None
         self._plan: DayPlan | None = None
 
     def open_day(self, day: Day, memory: Memory) -> None:
         """The day plan, then reserve sizing. New LPs make the day start from a cold basis."""
-        first = day.intervals.start
-        if self._planner:
-            self._plan = self._planner.plan(first, memory.state, memory.available_mw)
-        if self._sizer and self._plan:
-            all_day_mw = self._weather.for_day_plan(first, len(day.planned)).available_mw
-            self.requirement = self._sizer.size(day, self._plan, all_day_mw.min(axis=0))
+        self.shared.open(day.number)
+        self._plan, self.requirement = self.shared.get("plan", lambda: self._planned(day, memory))
         self._dispatcher = Dispatcher(self._system, self.lookahead, self._fan_paths)
         self._rule = self.rule(self._system, self._settings, day)
         self._balancer = Balancer(self._system)
+
+    def _planned(self, day: Day, memory: Memory) -> tuple[DayPlan | None, Requirement]:
+        first = day.intervals.start
+        plan = self._planner and self._planner.plan(first, memory.state, memory.available_mw)
+        if not (self._sizer and plan):
+            return plan, self.requirement
+        all_day_mw = self._outlook(first, len(day.planned)).available_mw.min(axis=0)
+        return plan, self._sizer.size(day, plan, all_day_mw)
+
+    def _outlook(self, first: int, count: int) -> Outlook:
+        return self.outages.as_known(self._weather.for_day_plan(first, count), first)
 
     def end_value(self, interval: int) -> Array:
         """The worth of each participant's state at the end of an interval."""
@@ -87,25 +109,20 @@ class Operator:
         stated = zip(self._stated_value, planned, strict=True)
         return self._system.for_stores(np.array([p if s is None else s for s, p in stated]))
 
-    def situation(self, node: int, memory: Memory, offers: Array) -> Situation:
+    def situation(self, node: int, memory: Memory) -> Situation:
+        """As it would be if every unit offered the truth."""
         system, known = self._system, (memory.available_mw, self.requirement.mw)
-        sight = Sight(system, self._weather, node, *known, self.end_value)
+        sight = Sight(system, self._weather, self.outages, node, *known, self.end_value)
         conditions = sight.expected(self.lookahead)
-        return Situation(
-            system,
-            int(self._timeline.tree.interval[node]),
-            memory.state,
-            conditions,
-            system.data(conditions),
-            offers,
-            sight.end_value(self.lookahead),
-            memory.past,
-            sight,
-        )
+        data, value = system.data(conditions), sight.end_value(self.lookahead)
+        interval = int(self._timeline.tree.interval[node])
+        offered = conditions, data, system.stage.cost, value
+        return Situation(system, interval, memory.state, *offered, memory.past, sight, data, value)
 
     def clear(self, now: Situation) -> Clearing:
         """Dispatch, then price."""
-        system, instructed = self._system, self._dispatcher.dispatch(now)
+        system, key = self._system, ("dispatch", now.sight.node)
+        instructed = self.shared.get(key, lambda: self._dispatcher.dispatch(now))
         now = replace(now, instructed=instructed)
         # Where no reserve is required none is traded, and zero is among its valid prices.
         traded = np.concatenate([np.ones(len(system.zones)), self.requirement.mw], axis=None) > 0
@@ -115,18 +132,17 @@ class Operator:
             port_prices[:, system.energy_ports[: premium.shape[1]]] += premium
         return Clearing(now, instructed, prices, port_prices)
 
-    def meter(self, clearing: Clearing, chosen: Array) -> Outcome:
+    def meter(self, clearing: Clearing, chosen: Array, clipped_mw: Array) -> Outcome:
         """Balance what agents chose."""
         system, now = self._system, clearing.situation
         deviation_mw = system.unit_supply_mw(chosen - clearing.instructed)[ENERGY]
         by_zone_mw = np.bincount(system.unit_zone, deviation_mw, len(system.zones))
         imbalance_mw = by_zone_mw + self._weather.noise_mw(now.interval)
-        activation = self._balancer.activate(
-            chosen, now.offers, self.end_value(now.interval), imbalance_mw
-        )
-        if self._sizer:
-            self._sizer.remember(by_zone_mw, system.flows_mw(chosen))
-        return self.record(clearing, chosen, deviation_mw, imbalance_mw, activation)
+        how = chosen, now.sight.offers, self.end_value(now.interval), imbalance_mw
+        key = "activation", now.sight.node
+        activation = self.shared.get(key, lambda: self._balancer.activate(*how))
+        self.history.append((by_zone_mw, system.flows_mw(chosen)))
+        return self.record(clearing, chosen, deviation_mw, imbalance_mw, activation, clipped_mw)
 
     def record(
         self,
@@ -135,19 +151,31 @@ class Operator:
         deviation_mw: Array,
         imbalance_mw: Array,
         activation: Activation,
+        clipped_mw: Array,
     ) -> Outcome:
         """Close a node, with what its children will start from."""
         system, now = self._system, clearing.situation
         state, inflow_mwh = system.state_after(
             chosen, system.stores.inflow_mwh(activation.unit_mw[system.store_slice])
         )
-        data = now.data[0]
+        data, true_data = now.data[0], now.true_data[0]
         if inflow_mwh.any():
             inflows = np.tile(inflow_mwh[system.store_slice], (len(now.data), 1))
-            data = system.data(replace(now.conditions, inflow_mwh=inflows))[0]
-        cleared = Cleared(now.state, data, now.offers, clearing.port_prices[0])
+            flowed = replace(now.conditions, inflow_mwh=inflows)
+            data = true_data = system.data(flowed)[0]
+            if flowed.declared:
+                true_data = system.data(replace(flowed, declared=None))[0]
+        cleared = Cleared(now.state, data, now.offers, clearing.port_prices[0], true_data)
         past = (*now.past, cleared)[-self._lookback :] if self._lookback else ()
         after = Memory(state, now.conditions.available_mw[0], past)
         return Outcome(
-            clearing, chosen, deviation_mw, imbalance_mw, activation, inflow_mwh, cleared, after
+            clearing,
+            chosen,
+            deviation_mw,
+            imbalance_mw,
+            activation,
+            inflow_mwh,
+            cleared,
+            after,
+            clipped_mw,
         )

@@ -76,7 +76,8 @@ class Sharing:
         """Each block's size, and the least and most that it can run now."""
         generators, stores = self._system.generators, self._system.stores
         reach = generators.reach_mw(now.conditions, now.state[: len(generators.names)])
-        steps = [generators.on_steps(mw) for mw in (now.conditions.available_mw[0], *reach)]
+        ends = now.conditions.available_mw[0], *reach
+        steps = [generators.on_steps(mw, now.conditions.declared) for mw in ends]
         most = stores.reach_mw(now.state[self._system.store_slice])
         return np.hstack([steps, *([stores.power_mw, 0 * mw, mw] for mw in most)])
 

@@ -3,9 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..scenarios.arrays import Array
+from ..scenarios.outages import Outages
 from ..scenarios.tree import Tree
 from ..scenarios.weather import Outlook, Weather
+from .offers import Offers
 from .participants.base import Conditions
 from .system import System
 
@@ -16,10 +20,13 @@ class Sight:
 
     system: System
     weather: Weather
+    outages: Outages
     node: int
     available_before_mw: Array | None
     requirement_mw: Array
     value_after: Callable[[int], Array]
+    offers: Offers | None = None
+    """None where all is told truly."""
 
     @property
     def is_on_tree(self) -> bool:
@@ -42,12 +49,18 @@ class Sight:
 
     def realised(self, count: int) -> Conditions:
         """Only for the benchmark rules."""
-        return self._conditions(self.weather.realised(self.node, count))
+        outlook = self.outages.as_realised(self.weather.realised(self.node, count), self.node)
+        return self._of(outlook)
 
     def end_value(self, count: int) -> Array:
         """The worth of each participant's state where such a view ends."""
-        return self.value_after(self.weather.last_seen(self.node, count))
+        value = self.value_after(self.weather.last_seen(self.node, count))
+        return np.where(self.offers.is_bidding, 0, value) if self.offers else value
 
     def _conditions(self, outlook: Outlook, parent: Array | None = None) -> Conditions:
+        return self._of(self.outages.as_known(outlook, self.node), parent)
+
+    def _of(self, outlook: Outlook, parent: Array | None = None) -> Conditions:
         known = self.available_before_mw, self.requirement_mw
-        return self.system.conditions(outlook, *known, parent)
+        declared = self.offers.declared if self.offers else None
+        return self.system.conditions(outlook, *known, parent, declared)

@@ -1,10 +1,11 @@
 """What the operator knows in an interval, what it publishes, and what it remembers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..scenarios.arrays import Array
+from .offers import Offers
 from .participants.base import Conditions
 from .sight import Sight
 from .system import System
@@ -18,10 +19,11 @@ class Cleared:
     state: Array
     """Metered, before the interval."""
     data: Array
-    """As it happened, with the inflow from activation."""
+    """As it happened and was offered, with the inflow from activation."""
     offers: Array
     prices: Array
     """By port."""
+    true_data: Array
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Memory:
 
 @dataclass(frozen=True)
 class Situation:
-    """All that dispatch and a pricing rule may use."""
+    """All that dispatch and a pricing rule may use: the units as they were offered."""
 
     system: System
     interval: int
@@ -49,8 +51,24 @@ class Situation:
     end_value: Array
     past: tuple[Cleared, ...]
     sight: Sight
+    true_data: Array
+    true_end_value: Array
+    """These two are for agents' own problems."""
     instructed: Array | None = None
     """The binding interval's columns, once dispatch has chosen them."""
+
+    def as_offered(self, offers: Offers | None) -> "Situation":
+        if offers is None:
+            return self
+        conditions = replace(self.conditions, declared=offers.declared)
+        return replace(
+            self,
+            conditions=conditions,
+            data=self.system.data(conditions),
+            offers=offers.cost,
+            end_value=np.where(offers.is_bidding, 0, self.end_value),
+            sight=replace(self.sight, offers=offers),
+        )
 
     def window(self, with_past: bool) -> Problem:
         """LAD's problem, or PMP's, with no tie rule."""

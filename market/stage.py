@@ -46,6 +46,10 @@ class Stage:
     """The rows of each kind's Pyomo constraint."""
     limits: "_Limits"
 
+    @property
+    def row_owner(self) -> Array:
+        return self.column_owner[self.matrix.indices[self.matrix.indptr[:-1]]]
+
     def bounds(self, data: Array) -> tuple[Array, Array]:
         """Lower and upper bounds by interval: the columns', then the rows'."""
         return self.limits.at(data)

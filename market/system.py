@@ -1,5 +1,7 @@
 """All of a scenario's participants, and their compiled interval."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import sparse
 
@@ -7,7 +9,7 @@ from ..scenarios.arrays import Array
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import PRODUCTS
 from ..scenarios.weather import Outlook
-from .participants.base import Conditions, Kind
+from .participants.base import Conditions, Declared, Kind
 from .participants.demand import Demand, Requirements
 from .participants.generators import Generators
 from .participants.network import Network
@@ -18,7 +20,14 @@ from .stage import compile_stage
 class System:
     """Participants are numbered kind by kind. Generators, then stores, come first: the units."""
 
-    def __init__(self, scenario: Scenario, hours: float, *, with_reserves: bool = True) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        hours: float,
+        *,
+        with_reserves: bool = True,
+        offer_steps: Mapping[str, int] | None = None,
+    ) -> None:
         settings = scenario.settings
         assets = scenario.assets.with_wind_scale(settings.wind.scale)
         reserves = (
@@ -34,7 +43,7 @@ class System:
         homes = [np.arange(zones), zones + self.reserve_home, 2 * zones + self.reserve_home]
         self.traded_in = np.concatenate(homes)[: self.markets]
         """For each market, the one whose price it has: a reserve zone has one price."""
-        self.generators = Generators(assets, hours, reserves)
+        self.generators = Generators(assets, hours, reserves, offer_steps or {})
         self.stores = Stores(assets, hours, reserves)
         self.network = Network(assets, settings.market.network == "dc")
         buyers = Demand(assets, settings.market), Requirements(assets, reserves)
@@ -62,6 +71,7 @@ class System:
         available_before_mw: Array | None,
         requirement_mw: Array,
         parent: Array | None = None,
+        declared: Declared | None = None,
     ) -> Conditions:
         """The conditions along an outlook, or over a tree with these parents.
 
@@ -74,7 +84,7 @@ class System:
         before[..., 0, :] = self.generators.p_max_mw if first else available_before_mw
         up, down = (np.broadcast_to(mw, load.shape) for mw in requirement_mw)
         inflow = np.zeros((*load.shape[:-1], len(self.stores.names)))
-        return Conditions(load, available, before, is_first, up, down, inflow)
+        return Conditions(load, available, before, is_first, up, down, inflow, declared=declared)
 
     def data(self, conditions: Conditions) -> Array:
         """The conditions as the stage reads them."""

@@ -133,12 +133,6 @@ class Solution:
         at = self._vectors
         return self._optimum.duals[: at.row_lower.size].reshape(at.row_lower.shape)[at.nodes]
 
-    def cost_by_participant(self) -> Array:
-        """Each participant's part of the objective."""
-        stage = self._window.system.stage
-        by_column = (self._vectors.cost[self._vectors.nodes] * self.values).sum(axis=0)
-        return stage.by_owner(by_column, stage.column_owner)
-
 
 class Window:
     """A live LP of one shape.
@@ -173,12 +167,14 @@ class Window:
             gap = sparse.eye_array(tracked.shape[0])
             first = _tile(sparse.eye_array(1, nodes), tracked)
             matrix = sparse.block_array([[matrix, None, None], [first, gap, -gap]])
-        self._program: LinearProgram | SiftedProgram = (
-            SiftedProgram(name, matrix, *self._groups(*matrix.shape))
-            if sift
-            else LinearProgram(name, matrix)
-        )
+        self._name, self._sift, self.matrix = name, sift, sparse.csr_array(matrix)
         self._layouts: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
+
+    @cached_property
+    def _program(self) -> LinearProgram | SiftedProgram:
+        if self._sift:
+            return SiftedProgram(self._name, self.matrix, *self._groups(*self.matrix.shape))
+        return LinearProgram(self._name, self.matrix)
 
     def solve(self, problem: Problem) -> Solution:
         return self.solve_vectors(self.vectors(problem))

@@ -22,7 +22,7 @@ class CodeError(RunError):
         return f"{self.who} failed{self.where}: {self.what}"
 
 
-def find_class(name: str, method: str) -> Any:
+def find_class(name: str, *methods: str) -> Any:
     """The class, from an installed module or else one in the current directory."""
     module_name, _, class_name = name.partition(":")
     here = os.getcwd()
@@ -42,8 +42,9 @@ def find_class(name: str, method: str) -> Any:
     if class_name not in classes:
         remedy = suggest(class_name, classes) if classes else "Define it there."
         raise refusal(name, f"{module_name} has no class {class_name!r}", remedy)
-    if not callable(getattr(classes[class_name], method, None)):
-        raise refusal(name, f"the class has no method {method!r}", "Add one.")
+    if not any(callable(getattr(classes[class_name], method, None)) for method in methods):
+        problem = f"the class has no method {' or '.join(map(repr, methods))}"
+        raise refusal(name, problem, "Add one.")
     return classes[class_name]
 
 

@@ -7,6 +7,7 @@ from typing import get_args
 import pandas as pd
 
 from .assets import Assets, check_assets
+from .behaviours import check_groups, named_code
 from .complaints import one_of
 from .faults import Findings, refusal
 from .reader import Table, as_text
@@ -73,7 +74,7 @@ def with_pricing(scenario: Scenario, rule: str) -> Scenario:
 
 def with_code_from_file(scenario: Scenario, overridden: Collection[str]) -> Scenario:
     """Mark the code that the scenario's file names, which runs only if the user allows it."""
-    named = {"market.pricing"} if names_code(scenario.settings.market.pricing) else set()
+    named = set(named_code(scenario.settings, scenario.assets))
     return replace(scenario, code_keys=frozenset(named - set(overridden)))
 
 
@@ -120,6 +121,8 @@ def assemble(
         elif settings.tree.branches:
             timeline = on_sampled_tree(timeline, settings.tree, raw, findings)
     checked = {key: frame for key, frame in series.items() if frame is not None}
+    if not findings.faults:
+        check_groups(settings, assets, raw, findings)
     _check_wind_forecast(assets, checked, tables, findings)
     _check_beside_tree(settings, assets, checked, tables, raw, findings)
     findings.raise_if_any()
@@ -235,6 +238,8 @@ def _cautions(settings: Settings, assets: Assets, series: Mapping[str, pd.DataFr
         )
     if market.network == "dc" and settings.reserves.sizing == "daily":
         notes.append("Sizing treats the DC network as a transport network, so it may size too low.")
+    if code := sorted(set(named_code(settings, assets).values())):
+        notes.append(f"The scenario names code to run: {', '.join(code)}.")
     fixed = any(zone.reserve_up_mw or zone.reserve_down_mw for zone in assets.zones)
     if settings.reserves.sizing == "fixed" and not fixed:
         notes.append("Sizing is fixed, but no zone has reserve_up_mw or reserve_down_mw.")

@@ -1,5 +1,6 @@
 """Independent random streams, so that changing a rule or an agent never changes the weather."""
 
+import hashlib
 from enum import IntEnum
 from numbers import Integral
 
@@ -30,6 +31,11 @@ def checked_seed(seed: object) -> int:
     if not isinstance(seed, Integral) or isinstance(seed, bool) or int(seed) < 0:
         raise refusal("seed", f"{seed!r} is not allowed", "Use a whole number, 0 or more.")
     return int(seed)
+
+
+def position_of(name: str) -> int:
+    """A position that depends on nothing but a name, such as which other units there are."""
+    return int.from_bytes(hashlib.sha256(name.encode(errors="replace")).digest()[:8])
 
 
 def generator(seed: int, stream: Stream, position: int = 0) -> np.random.Generator:

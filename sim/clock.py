@@ -20,12 +20,10 @@ class Model(Protocol):
     system: System
     operator: Operator
     walk: Walk
-    has_shadows: bool
-    """Whether advisory prices are published, and known at the time, for shadows to plan on."""
 
-    def open_day(self, day: Day) -> None: ...
+    def open_day(self, day: Day) -> Shadows | None: ...
 
-    def step(self) -> None: ...
+    def run_interval(self, shadows: Shadows | None) -> None: ...
 
 
 class Clock:
@@ -33,7 +31,11 @@ class Clock:
         self._scenario, self._model = scenario, model
         self.ledger = Ledger(scenario, model.system, seed)
         self._seconds = round(60 * scenario.timeline.step_minutes)
-        self._environment = simpy.Environment()
+        self.start_at(0)
+
+    def start_at(self, interval: int) -> None:
+        """It must be the first of a day."""
+        self._environment = simpy.Environment(interval * self._seconds)
         # One process for all phases: separate ones would swap order at equal times.
         self._process = self._environment.process(self._days())
 
@@ -45,12 +47,20 @@ class Clock:
     def done(self) -> bool:
         return self.interval == self._scenario.timeline.intervals
 
+    def open(self) -> None:
+        """Run to just inside the next interval: its day is planned, and nothing is offered yet."""
+        if self.done or self._environment.now % self._seconds == 0:
+            self._run(1)
+
     def tick(self) -> None:
+        self._run(self._seconds)
+
+    def _run(self, seconds_into_interval: int) -> None:
         if self.done or not self._process.is_alive:
             raise RuntimeError("The run has ended." if self.done else "The run has failed.")
         interval = self.interval
         try:
-            self._environment.run(until=self._environment.now + self._seconds)
+            self._environment.run(until=interval * self._seconds + seconds_into_interval)
         except RunError as copy:
             # SimPy raises a bare copy of a process's error, with the error itself as its cause.
             error = copy.__cause__ if isinstance(copy.__cause__, RunError) else copy
@@ -59,24 +69,23 @@ class Clock:
 
     def _days(self) -> Generator[simpy.Event, None, None]:
         for day in self._scenario.timeline.days:
-            yield from self._day(day)
+            if day.intervals.start >= self.interval:
+                yield from self._day(day)
 
     def _day(self, day: Day) -> Generator[simpy.Event, None, None]:
-        model, operator, tree = self._model, self._model.operator, self._scenario.timeline.tree
-        model.open_day(day)
-        shadows = Shadows(model.system, operator.lookahead) if model.has_shadows else None
+        model, operator = self._model, self._model.operator
+        shadows = model.open_day(day)
         outcomes: list[Outcome] = []
         scores = None
         for interval in day.intervals:
-            model.step()
+            yield self._environment.timeout(1)
+            model.run_interval(shadows if interval in day.scored else None)
             outcomes += model.walk.outcomes
-            if shadows and interval in day.scored:
-                for outcome in model.walk.outcomes:
-                    shadows.step(outcome, tree.parent[outcome.node])
             if interval in day.scored[-1:]:
                 scored = [outcome for outcome in outcomes if outcome.interval in day.scored]
                 value = operator.end_value(interval)
                 scores = score_day(day.number, self._scenario, scored, value, shadows)
             if interval == day.intervals[-1]:
                 self.ledger.add_day(day, outcomes, operator.requirement, scores)
-            yield self._environment.timeout(self._seconds)
+                operator.shared.close(day.number)
+            yield self._environment.timeout(self._seconds - 1)

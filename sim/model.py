@@ -1,53 +1,127 @@
 """The Mesa model. One step is one interval of the market, at each of its nodes."""
 
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 import mesa
+import numpy as np
 
-from ..agents.desk import Desk
-from ..agents.planning import Planner
-from ..agents.units import GeneratorAgent, StorageAgent
+from ..agents.desk import Desk, Recollection
+from ..agents.offers import Offer
+from ..agents.population import Population, branched
+from ..agents.shadow import Shadows
+from ..agents.units import readings_of
 from ..market.operator import Operator, Outcome
-from ..market.participants.base import ENERGY
 from ..market.situation import Memory
 from ..market.system import System
+from ..scenarios.arrays import Array
 from ..scenarios.scenario import Scenario
 from ..scenarios.streams import Stream, generator
 from ..scenarios.timeline import Day
+from .clock import Clock
+from .snapshot import restore, snapshot
 from .walk import Walk
 
 
 class MarketModel(mesa.Model):
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    """`step` lets the SimPy clock run for an interval, and the clock calls the phases below."""
+
+    def __init__(self, scenario: Scenario, seed: int, steered: Collection[str] = ()) -> None:
         super().__init__(rng=int(generator(seed, Stream.AGENTS).integers(2**63)))
-        self.system = system = System(scenario, scenario.timeline.hours)
-        self.operator = Operator(scenario, system, seed)
-        self.walk = Walk(scenario.timeline.tree, system.initial_state)
-        self.has_shadows = not self.operator.rule.sees_ahead
-        self._penalty = scenario.settings.market.deviation_penalty
-        units: list[Any] = [(GeneratorAgent, unit) for unit in system.generators.units]
-        stores = [(StorageAgent, unit) for unit in system.stores.units]
-        for index, (agent, unit) in enumerate([*units, *stores]):
-            agent(self, system, index, unit, scenario.settings.agents.strategy)
+        self.population = population = Population(scenario, seed, steered)
+        self.system = System(scenario, scenario.timeline.hours, offer_steps=population.offer_steps)
+        self.operator = Operator(scenario, self.system, seed)
+        self._tree = scenario.timeline.tree
+        self._children = np.bincount(self._tree.parent + 1)
+        self.walk = Walk(self._tree, self.system.initial_state)
+        population.enter(self, self.system, self.operator.lookahead)
         # Mesa 3.3 would keep every model alive in this table of counters.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        self._offering = self.agents.select(lambda a: a.habits.offers or a.name in steered)
+        self._choosing = self.agents.select(lambda a: a.habits.plans or a.name in steered)
+        self.recollections: dict[int, Recollection] = {}
+        """After each node of the latest interval."""
+        self._pending: Desk | None = None
+        self._readings: Array | None = None
+        self.given_mw: Mapping[str, float] = {}
+        self.clock = Clock(scenario, self, seed)
 
-    def open_day(self, day: Day) -> None:
-        self.operator.open_day(day, self.walk.memory)
-        self._planner = Planner("agents' planning", self.system, self.operator.lookahead)
+    @property
+    def interval(self) -> int:
+        """The next interval to run."""
+        return self.clock.interval
 
     def step(self) -> None:
+        self.clock.tick()
+        self.running = not self.clock.done
+
+    def snapshot(self) -> dict[str, Any]:
+        """All that the next day starts from, as JSON, once a day has ended."""
+        return snapshot(self)
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        restore(self, saved)
+        self.running = not self.clock.done
+
+    def readings(self) -> Array | None:
+        if self._readings is None and (outcomes := self.walk.outcomes):
+            by_node = [readings_of(o, self.recollections[o.node].last_profit) for o in outcomes]
+            chance = self._tree.probability[[outcome.node for outcome in outcomes]]
+            self._readings = np.average(by_node, axis=0, weights=chance)
+        return self._readings
+
+    def open_day(self, day: Day) -> Shadows | None:
+        """Shadows need advisory prices that were known at the time."""
+        self.operator.open_day(day, self.walk.memory)
+        self._tools = self.population.tools()
+        recollections = self.recollections or {-1: self.population.first_recollection()}
+        self.recollections = {
+            node: replace(before, profit_today=0 * before.profit_today)
+            for node, before in recollections.items()
+        }
+        return None if self.operator.rule.sees_ahead else self.population.shadows()
+
+    def run_interval(self, shadows: Shadows | None) -> None:
+        before = list(self.recollections)
         self.walk.advance(self._visit)
+        for node in before:
+            del self.recollections[node]
+        self._readings, self.given_mw = None, {}
+        if shadows:
+            for outcome in self.walk.outcomes:
+                known = self.recollections[outcome.node].published
+                shadows.step(outcome, self._tree.parent[outcome.node], known)
+
+    def next_desk(self) -> Desk:
+        """On a path: the next interval, opened for those who decide from outside."""
+        self.clock.open()
+        self._pending = self._pending or self._open(self.interval, self.walk.memory)
+        return self._pending
+
+    def reopen(self) -> None:
+        """What is known of the next interval has changed, unless it has cleared already."""
+        if self._pending and not self._pending.clearing:
+            self._pending = None
+
+    def clear(self, desk: Desk, given: Mapping[str, Offer]) -> None:
+        self._offering.do("offer", desk, given)
+        desk.publish(self.operator.clear(desk.now.as_offered(desk.book.offers)))
+
+    def _open(self, node: int, memory: Memory) -> Desk:
+        parent = self._tree.parent[node]
+        before = self.recollections[parent]
+        before = branched(before) if self._children[parent + 1] > 1 else before
+        return Desk(self.operator.situation(node, memory), before, self._tools)
 
     def _visit(self, node: int, memory: Memory) -> Outcome:
         """Offer, clear, choose, meter."""
-        offers = self.system.stage.cost.copy()
-        self.agents.do("offer", offers)
-        clearing = self.operator.clear(self.operator.situation(node, memory, offers))
-        desk, chosen = Desk(clearing, self._planner, self._penalty), clearing.instructed.copy()
-        self.agents.do("observe", desk)
-        self.agents.do("choose", desk, chosen)
-        outcome = self.operator.meter(clearing, chosen)
-        output_mw = self.system.unit_supply_mw(chosen)[ENERGY]
-        self.agents.do("meter", output_mw.tolist(), outcome.after.state.tolist())
+        desk, self._pending = self._pending or self._open(node, memory), None
+        if desk.clearing is None:
+            self.clear(desk, {})
+        assert desk.clearing
+        self._choosing.do("choose", desk, self.given_mw)
+        outcome = self.operator.meter(desk.clearing, *desk.delivered())
+        value = self.operator.end_value(outcome.interval)
+        self.recollections[node] = self.population.recollection(desk, outcome, value)
         return outcome

@@ -29,8 +29,6 @@ _FRICTION = 1e-5
 
 
 class Replay:
-    has_shadows = False
-
     def __init__(self, scenario: Scenario, records: Records, seed: int) -> None:
         self._records, self._timeline, self.findings = records, scenario.timeline, Findings()
         self._settings, self._faults = scenario.settings, Counter[int]()
@@ -53,7 +51,7 @@ class Replay:
     def open_day(self, day: Day) -> None:
         self.operator.open_day(day, self.walk.memory)
 
-    def step(self) -> None:
+    def run_interval(self, shadows: object) -> None:
         self.walk.advance(self._visit)
 
     def _visit(self, node: int, memory: Memory) -> Outcome:
@@ -63,7 +61,7 @@ class Replay:
         port_prices, own = prices[:, stage.port_market], ~np.isnan(given["price"])
         port_prices[0, system.energy_ports[own]] = given["price"][own]
 
-        now = self.operator.situation(node, memory, stage.cost)
+        now = self.operator.situation(node, memory)
         units = self._units(now, given)
         supply_mw = system.unit_supply_mw(units)
         deviation_mw = np.nan_to_num(given["output_mw"] - given["instructed_mw"])
@@ -79,7 +77,9 @@ class Replay:
         value = self.operator.end_value(now.interval)
         activation = self._balancer.given(chosen, value, held_mw, imbalance_mw)
         clearing = Clearing(now, chosen, prices, port_prices)
-        return self.operator.record(clearing, chosen, deviation_mw, imbalance_mw, activation)
+        return self.operator.record(
+            clearing, chosen, deviation_mw, imbalance_mw, activation, 0 * held_mw
+        )
 
     def _prices(self, node: int) -> Array:
         """By market. A reserve zone's price may be given for any of its zones."""
@@ -135,7 +135,8 @@ class Replay:
         fixed_mw = self.operator.requirement.mw * (self._settings.reserves.sizing == "fixed")
         up, down = np.maximum(system.at_home(np.array(awarded)), fixed_mw)[:, None]
         conditions = replace(now.conditions, reserve_up_mw=up, reserve_down_mw=down)
-        return replace(now, conditions=conditions, data=system.data(conditions))
+        data = system.data(conditions)
+        return replace(now, conditions=conditions, data=data, true_data=data)
 
     def _others(self, now: Situation, units: Array, prices: Array, deviation_mw: Array) -> Array:
         """The flows that best match the instructions to the load, and of those the best paid.

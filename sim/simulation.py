@@ -1,5 +1,6 @@
 """One run, as a user steps through it."""
 
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import pandas as pd
@@ -8,11 +9,12 @@ from ..analysis.result import Result
 from ..analysis.tables import interval_tables
 from ..market.operator import Outcome
 from ..market.plain import plain_model
-from ..scenarios.faults import refusal
+from ..market.shared import SharedDays
+from ..scenarios.behaviours import named_code
+from ..scenarios.faults import Findings
 from ..scenarios.loading import Source, load_scenario
 from ..scenarios.scenario import Scenario, with_pricing
 from ..scenarios.streams import checked_seed
-from .clock import Clock
 from .model import MarketModel
 
 
@@ -24,8 +26,8 @@ class Simulation:
     """
 
     scenario: Scenario
-    _model: MarketModel
-    _clock: Clock
+    model: MarketModel
+    """The Mesa model. Its `step` is this one's."""
 
     def __init__(
         self,
@@ -35,19 +37,26 @@ class Simulation:
         *,
         allow_code: bool = False,
     ) -> None:
+        self._begin(scenario, pricing, seed, allow_code)
+
+    def _begin(
+        self,
+        scenario: Source,
+        pricing: str | None,
+        seed: int,
+        allow_code: bool,
+        steered: Collection[str] = (),
+    ) -> None:
         seed, loaded = checked_seed(seed), load_scenario(scenario)
         self.scenario = loaded if pricing is None else with_pricing(loaded, pricing)
-        if self.scenario.code_keys and not allow_code:
-            problem = f"it names code to run, {self.scenario.settings.market.pricing}"
-            remedy = "If you trust that code, pass --allow-code (in Python, allow_code=True)."
-            raise refusal(f"{self.scenario.name}, key market.pricing", problem, remedy)
-        self._model = MarketModel(self.scenario, seed)
-        self._clock = Clock(self.scenario, self._model, seed)
+        if not allow_code:
+            _refuse_code(self.scenario)
+        self.model = MarketModel(self.scenario, seed, steered)
 
     @property
     def interval(self) -> int:
         """The next interval to run."""
-        return self._clock.interval
+        return self.model.clock.interval
 
     @property
     def intervals(self) -> int:
@@ -55,15 +64,15 @@ class Simulation:
 
     @property
     def done(self) -> bool:
-        return self._clock.done
+        return self.model.clock.done
 
     def step(self) -> None:
         """Run one interval, with the day's opening before it and its scores after, where due."""
-        self._clock.tick()
+        self.model.step()
 
     def latest(self) -> dict[str, pd.DataFrame]:
         """The last interval's rows of each table that goes by interval."""
-        return interval_tables(self._model.system, self.scenario.timeline, self._outcomes())
+        return interval_tables(self.model.system, self.scenario.timeline, self._outcomes())
 
     def pyomo_model(self, *, with_past: bool = False) -> Any:
         """The last interval's window as a plain Pyomo model: LAD's, or with its past, PMP's.
@@ -77,9 +86,31 @@ class Simulation:
         """Run whatever is left, and return the result."""
         while not self.done:
             self.step()
-        return self._clock.ledger.close(self._model.operator.notes)
+        return self.model.clock.ledger.close(self.model.operator.notes)
 
     def _outcomes(self) -> list[Outcome]:
-        if not self._model.walk.outcomes:
+        if not self.model.walk.outcomes:
             raise RuntimeError("No interval has run yet: call step() first.")
-        return self._model.walk.outcomes
+        return self.model.walk.outcomes
+
+
+def share_operation(simulations: Iterable[Simulation]) -> None:
+    """Let runs of one scenario and seed, under different rules, share what prices cannot change.
+
+    A run takes over the days that an earlier one has finished.
+    """
+    models = [simulation.model for simulation in simulations]
+    finished: dict[int, Any] = {}
+    if len(models) > 1 and not any(model.population.reacts for model in models):
+        for model in models:
+            model.operator.shared = SharedDays(finished)
+
+
+def _refuse_code(scenario: Scenario) -> None:
+    findings = Findings()
+    for key, name in named_code(scenario.settings, scenario.assets).items():
+        if key in scenario.code_keys:
+            remedy = "If you trust that code, pass --allow-code (in Python, allow_code=True)."
+            place = key if " " in key else f"key {key}"
+            findings.fault(f"{scenario.name}, {place}", f"it names code to run, {name}", remedy)
+    findings.raise_if_any()

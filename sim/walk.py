@@ -24,6 +24,9 @@ class Walk:
         (memory,) = self._memories.values()
         return memory
 
+    def resume(self, interval: int, node: int, memory: Memory) -> None:
+        self.interval, self._memories = interval, {node: memory}
+
     def advance(self, visit: Callable[[int, Memory], Outcome]) -> None:
         outcomes = []
         for node in self._tree.during(range(self.interval, self.interval + 1)):

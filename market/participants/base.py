@@ -11,6 +11,17 @@ ENERGY, UP, DOWN = range(len(PRODUCTS))
 
 
 @dataclass(frozen=True)
+class Declared:
+    """The generators' limits as they were offered."""
+
+    start_mw: Array
+    width_mw: Array
+    """Of each step."""
+    ramp_mw_per_min: Array
+    """Of each generator. Infinity is no limit."""
+
+
+@dataclass(frozen=True)
 class Conditions:
     """What changes from one interval to the next. The last axis is the zone, generator or store;
     the axes before it, such as path and interval, are the same in all."""
@@ -26,6 +37,7 @@ class Conditions:
     """What reserve activation put into each store."""
     leeway_mw: float = 0
     """How far shedding and reserve shortage may pass the whole of what is asked."""
+    declared: Declared | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Generators: stepped costs, ramps, availability and reserve."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,25 @@ import pyomo.environ as pyo
 from ...scenarios.arrays import Array
 from ...scenarios.assets import Assets
 from ...scenarios.schema import Generator, Offer, Reserves
-from .base import DOWN, ENERGY, UP, Conditions, Terms
+from .base import DOWN, ENERGY, UP, Conditions, Declared, Terms
 
 
 class Generators:
+    """A unit in `offer_steps` may offer other steps and a slower ramp, so those are data for it.
+
+    It has room for that many steps, or for its own if more, and for one of withheld capacity.
+    """
+
     kind = "generator"
     inputs: Sequence[str] = ("minimum_mw", "available_mw", "ramp_up_mw", "ramp_down_mw")
 
-    def __init__(self, assets: Assets, hours: float, reserves: Reserves | None) -> None:
+    def __init__(
+        self,
+        assets: Assets,
+        hours: float,
+        reserves: Reserves | None,
+        offer_steps: Mapping[str, int],
+    ) -> None:
         self.units = units = assets.generators
         self.names: Sequence[str] = [unit.name for unit in units]
         self.initial_state: Sequence[float] = [unit.initial_mw or 0.0 for unit in units]
@@ -26,20 +37,31 @@ class Generators:
         self.p_max_mw = np.array([unit.p_max_mw for unit in units])
         self._p_min_mw = np.array([unit.p_min_mw for unit in units])
         self._starts_free = np.array([unit.initial_mw is None for unit in units], bool)
-        self._ramp_mw = np.array([_reach_mw(unit, hours * 60) for unit in units])
-        self._response_mw = np.array(
-            [
-                _reach_mw(u, reserves.response_minutes) if reserves and u.reserves else 0
-                for u in units
-            ]
-        )
+        ramps = [unit.ramp_mw_per_min for unit in units]
+        self.ramp_mw_per_min = np.array([np.inf if ramp is None else ramp for ramp in ramps])
+        self._minutes = hours * 60, reserves.response_minutes if reserves else 0
+        self._holds_reserve = np.array([bool(reserves) and unit.reserves for unit in units], bool)
+        self._ramp_mw, self._response_mw = self._reach_mw(self.ramp_mw_per_min)
+
         offers = defaultdict(list)
         for offer in assets.offers:
             offers[offer.name].append(offer)
         self._curves = [_curve(unit, offers[unit.name]) for unit in units]
+        self._cost_steps = [
+            tuple((start + width, cost) for start, width, cost in curve) for curve in self._curves
+        ]
+        self._reshapes = [unit.name in offer_steps for unit in units]
+        for unit, curve in zip(units, self._curves, strict=True):
+            if unit.name in offer_steps:
+                spare = 1 + max(offer_steps[unit.name] - len(curve), 0)
+                curve += [(unit.p_max_mw, 0.0, curve[-1][2])] * spare
         steps = [(i, *step) for i, curve in enumerate(self._curves) for step in curve]
         owner, self.step_start_mw, self.step_width_mw, _ = np.reshape(steps, (-1, 4)).T
         self.step_owner = owner.astype(int)
+        self._first_step = np.searchsorted(self.step_owner, range(len(units) + 1))
+        self._widths = max(np.diff(self._first_step)[self._reshapes], default=0)
+        if self._widths:
+            self.inputs = (*self.inputs, "response_mw", *(f"mw_{k}" for k in range(self._widths)))
 
     def physics(self, block: Any, member: int, before: Any, given: Any) -> Terms:
         """In MW, with output the sum of the steps:
@@ -48,19 +70,24 @@ class Generators:
         -ramp_down <= output - before <= ramp_up               (dual: worth of a MW of ramp)
         up, down <= what it can ramp within the response time
         """
-        curve, zone = self._curves[member], self.zone[member]
-        block.step = pyo.Var(range(len(curve)), bounds=lambda _, k: (0, curve[k][1]))
+        curve, zone, reshapes = self._curves[member], self.zone[member], self._reshapes[member]
+        block.step = pyo.Var(range(len(curve)), bounds=(0, None))
+        block.widths = pyo.ConstraintList()
+        for k, (_, width_mw, _) in enumerate(curve):
+            block.widths.add(block.step[k] <= (getattr(given, f"mw_{k}") if reshapes else width_mw))
         output = sum(block.step.values())
         supply = {(ENERGY, zone): output}
         if self._response_mw[member]:
-            block.up = up = pyo.Var(bounds=(0, self._response_mw[member]))
-            block.down = down = pyo.Var(bounds=(0, self._response_mw[member]))
+            response_mw = given.response_mw if reshapes else self._response_mw[member]
+            block.up = up = pyo.Var(bounds=(0, None))
+            block.down = down = pyo.Var(bounds=(0, None))
             supply |= {(UP, self._home[member]): up, (DOWN, self._home[member]): down}
+            block.response = pyo.Constraint([0, 1], rule=lambda _, k: (up, down)[k] <= response_mw)
             block.headroom = pyo.Constraint(expr=output + up <= given.available_mw)
             block.footroom = pyo.Constraint(expr=output - down >= given.minimum_mw)
         block.most = pyo.Constraint(expr=output <= given.available_mw)
         block.least = pyo.Constraint(expr=output >= given.minimum_mw)
-        if self._ramp_mw[member] < self.p_max_mw[member]:
+        if reshapes or self._ramp_mw[member] < self.p_max_mw[member]:
             block.ramp_up = pyo.Constraint(expr=output - before <= given.ramp_up_mw)
             block.ramp_down = pyo.Constraint(expr=before - output <= given.ramp_down_mw)
         cost = sum(price * block.step[k] for k, (_, _, price) in enumerate(curve))
@@ -69,29 +96,51 @@ class Generators:
     def data(self, conditions: Conditions) -> Sequence[Array]:
         """Availability overrides minimum and ramp, so that a trip leaves the unit feasible."""
         available, before = conditions.available_mw, conditions.available_before_mw
+        ramp, response, width_mw = self._ramp_mw, self._response_mw, self.step_width_mw
+        if declared := conditions.declared:
+            ramp, response = self._reach_mw(declared.ramp_mw_per_min)
+            width_mw = declared.width_mw
         minimum = np.minimum(self._p_min_mw, available)
-        ramp = np.where(conditions.is_first & self._starts_free, self.p_max_mw, self._ramp_mw)
+        ramp = np.where(conditions.is_first & self._starts_free, self.p_max_mw, ramp)
         ramp_up = np.maximum(ramp, minimum - np.minimum(self._p_min_mw, before))
-        return minimum, available, ramp_up, np.maximum(ramp, before - available)
+        data = [minimum, available, ramp_up, np.maximum(ramp, before - available)]
+        if self._widths:
+            steps = self._first_step[:-1] + np.arange(self._widths)[:, None]
+            offered = response, *width_mw.take(steps, mode="clip")
+            data += [np.broadcast_to(mw, available.shape) for mw in offered]
+        return data
 
     def reach_mw(self, conditions: Conditions, before_mw: Array) -> tuple[Array, Array]:
         """The least and the most that each unit can produce in the first interval."""
-        minimum, available, up, down = (mw[0] for mw in self.data(conditions))
+        minimum, available, up, down = (mw[0] for mw in self.data(conditions)[:4])
         return np.maximum(minimum, before_mw - down), np.minimum(available, before_mw + up)
 
-    def on_steps(self, output_mw: Array) -> Array:
-        """How each unit's output fills its steps, cheapest first."""
-        return np.clip(output_mw[self.step_owner] - self.step_start_mw, 0, self.step_width_mw)
+    def steps_of(self, unit: int) -> slice:
+        return slice(self._first_step[unit], self._first_step[unit + 1])
+
+    def cost_steps(self, unit: int) -> tuple[tuple[float, float], ...]:
+        """Where each step of its true cost ends, and that cost."""
+        return self._cost_steps[unit]
+
+    def on_steps(self, output_mw: Array, declared: Declared | None = None) -> Array:
+        """How each unit's output fills its steps, true or declared, cheapest first."""
+        start_mw = declared.start_mw if declared else self.step_start_mw
+        width_mw = declared.width_mw if declared else self.step_width_mw
+        return np.minimum(np.maximum(output_mw[self.step_owner] - start_mw, 0), width_mw)
 
     def deliverable_mw(self, available_mw: Array) -> Array:
         """The most reserve that each unit could hold in one direction."""
         return np.minimum(self._response_mw, np.maximum(available_mw - self._p_min_mw, 0))
 
-
-def _reach_mw(unit: Generator, minutes: float) -> float:
-    if unit.ramp_mw_per_min is None:
-        return unit.p_max_mw
-    return min(unit.p_max_mw, unit.ramp_mw_per_min * minutes)
+    def _reach_mw(self, ramp_mw_per_min: Array) -> tuple[Array, Array]:
+        """How far each unit can move in an interval, and in the time that reserve allows."""
+        is_free = np.isinf(ramp_mw_per_min)
+        ramp = np.where(is_free, 0, ramp_mw_per_min)
+        in_interval, in_response = (
+            np.where(is_free, self.p_max_mw, np.minimum(self.p_max_mw, ramp * minutes))
+            for minutes in self._minutes
+        )
+        return in_interval, in_response * self._holds_reserve
 
 
 def _curve(unit: Generator, offers: Sequence[Offer]) -> list[tuple[float, float, float]]:

@@ -43,10 +43,8 @@ class DailySizer:
             remedy = "Group zones by reserve_zone, use fewer samples, or use fixed requirements."
             raise refusal("key reserves.sizing", complaint[0], remedy)
         self._per_day = round(24 / system.hours)
-        self._history: deque[tuple[Array, Array]] = deque(maxlen=_HISTORY_DAYS * self._per_day)
-
-    def remember(self, deviation_mw: Array, flows_mw: Array) -> None:
-        self._history.append((deviation_mw, flows_mw))
+        self.history: deque[tuple[Array, Array]] = deque(maxlen=_HISTORY_DAYS * self._per_day)
+        """Each recent interval's deviations by zone, and its flows."""
 
     def size(self, day: Day, plan: DayPlan, available_mw: Array) -> Requirement:
         """`available_mw` is what each generator expects to have all day."""
@@ -84,8 +82,8 @@ class DailySizer:
 
     def _situations(self, day: Day, plan: DayPlan) -> tuple[Array, Array]:
         """Deviations and flows to draw from. An hour of warm-up does not stand for a whole day."""
-        if day.number > 0 or len(self._history) >= self._per_day:
-            deviations, flows = zip(*self._history, strict=True)
+        if day.number > 0 or len(self.history) >= self._per_day:
+            deviations, flows = zip(*self.history, strict=True)
             return np.array(deviations), np.array(flows)
         planned = plan.flows_during(day.planned)
         return np.zeros((len(planned), len(self._system.zones))), planned

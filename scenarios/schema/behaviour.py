@@ -54,6 +54,10 @@ class Behaviour(Record):
         (1,), "", "For `learner`: those it tries.", strict=False, min_length=1
     )
     episode: int = field(3, "intervals", "For `learner`: how long it keeps a choice.", ge=1)
+    may_deviate: bool = field(
+        False, "", "For `markup`, `learner` and `bid`: whether it then self-schedules as well."
+    )
+    deviation_penalty: float | None = amount(None, "$/MWh", "Unset: market.deviation_penalty.")
     joint: bool = field(
         False, "", "For `learner`: an owner's learners choose as one, for all its units' profit."
     )
@@ -74,6 +78,11 @@ class Agents(Behaviour):
     """How generators and storage behave."""
 
     shadow_belief: BeliefName = field("advisory", "", "The belief behind self_schedule_gain.")
+    kinds: dict[str, Overrides] = field(
+        {}, "", "[agents.kinds.NAME] sets the keys from strategy to joint for a fuel, or `storage`."
+    )
+    owners: dict[str, Overrides] = field({}, "", "The same for an owner's units, overriding that.")
+    units: dict[str, Overrides] = field({}, "", "The same for one unit, overriding all else.")
 
 
 def group_key(key: str) -> tuple[str, str, str] | None:

@@ -49,7 +49,7 @@ def dual_function(planes, now, price):
 def test_cutting_planes_find_no_better_price(seed):
     scenario = random_market(seed, wind=True, market__lookahead=3, market__lookback=2)
     simulation = rm.Simulation(scenario, "spmp", seed)
-    planes = CuttingPlanes(simulation._model.system, scenario.settings)
+    planes = CuttingPlanes(simulation.model.system, scenario.settings)
     for _ in range(3):
         simulation.step()
         clearing = simulation._outcomes()[0].clearing

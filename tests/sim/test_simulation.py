@@ -32,8 +32,8 @@ def test_stepping_from_outside_gives_the_whole_run():
 def test_every_unit_is_a_mesa_agent_that_knows_its_meter():
     simulation = rm.Simulation("two-zones")
     simulation.step()
-    assert isinstance(simulation._model, mesa.Model)
-    agents = {agent.name: agent for agent in simulation._model.agents}
+    assert isinstance(simulation.model, mesa.Model)
+    agents = {agent.name: agent for agent in simulation.model.agents}
     assert [agent.output_mw for agent in agents.values()] == near([0, 92, 0, -12])
     assert agents["battery"].stored_mwh == near(0.9)
 
@@ -41,7 +41,7 @@ def test_every_unit_is_a_mesa_agent_that_knows_its_meter():
 def test_a_finished_model_is_freed():
     simulation = rm.Simulation("two-zones")
     simulation.result()
-    model = weakref.ref(simulation._model)
+    model = weakref.ref(simulation.model)
     del simulation
     gc.collect()
     assert model() is None

@@ -1,0 +1,130 @@
+"""What a unit may offer, and the book that checks offers and gathers them for the operator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..market.offers import Offers
+from ..market.participants.base import Declared
+from ..market.system import System
+from ..scenarios.schema import LARGEST, Market
+
+MOST_STEPS = 5
+"""Or as many as the unit's cost has."""
+Steps = Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a unit tells the operator for one interval. Whatever is left out is told truly.
+
+    A generator gives `steps` of (up to MW, $/MWh), neither falling. Capacity beyond the last is
+    offered at the price cap. A store gives both its prices, in place of being scheduled.
+    """
+
+    steps: Steps | None = None
+    ramp_mw_per_min: float | None = None
+    charge_price: float | None = None
+    discharge_price: float | None = None
+
+
+class OfferError(ValueError):
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(field, problem)
+        self.field, self.problem = field, problem
+
+    def __str__(self) -> str:
+        return self.problem
+
+
+def check_offer(system: System, unit: int, offer: Any) -> None:
+    if not isinstance(offer, Offer):
+        raise OfferError("offer", f"{offer!r:.80} is not an Offer.")
+    is_store = unit >= system.store_slice.start
+    own = ("charge_price", "discharge_price") if is_store else ("steps", "ramp_mw_per_min")
+    for field, value in vars(offer).items():
+        if value is not None and field not in own:
+            raise OfferError(field, f"A {system.kind_of[unit]} offers only {' and '.join(own)}.")
+    if is_store and offer != Offer():
+        charge, discharge = (_number(field, getattr(offer, field)) for field in own)
+        if charge > discharge:
+            raise OfferError(own[0], "The price to charge must not be above that to discharge.")
+    if offer.ramp_mw_per_min is not None:
+        fastest = system.generators.ramp_mw_per_min[unit]
+        if not 0 <= _number(own[1], offer.ramp_mw_per_min) <= fastest:
+            raise OfferError(own[1], f"The ramp must be from 0 to {fastest:g} MW a minute.")
+    if offer.steps is not None:
+        _check_steps(offer.steps, max(MOST_STEPS, len(system.generators.cost_steps(unit))))
+
+
+def _check_steps(given: Any, most: int) -> None:
+    try:
+        pairs = [(mw, price) for mw, price in given]
+    except (TypeError, ValueError):
+        raise OfferError("steps", "Each step must be a pair of MW and $/MWh.") from None
+    steps = [(_number("steps", mw), _number("steps", price)) for mw, price in pairs]
+    if len(steps) > most:
+        raise OfferError("steps", f"An offer has at most {most} steps.")
+    if any(low[0] > high[0] for low, high in pairwise([(0, 0), *steps])):
+        raise OfferError("steps", "Each step must end at 0 MW or more, and not before the last.")
+    if any(low[1] > high[1] for low, high in pairwise(steps)):
+        raise OfferError("steps", "The offer is not convex: its price falls as output rises.")
+
+
+def _number(field: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= LARGEST:
+        raise OfferError(field, f"{value!r:.80} is not a number within ±{LARGEST:,.0f}.")
+    return float(value)
+
+
+class OfferBook:
+    """One interval's offers. A price beyond the floor or the cap is moved to it."""
+
+    def __init__(self, system: System, market: Market) -> None:
+        self._system, self._floor, self._cap = system, market.price_floor, market.price_cap
+        self.offers: Offers | None = None
+        """None while all is told truly."""
+
+    def place(self, unit: int, offer: Offer | None) -> None:
+        if offer is None or all(value is None for value in vars(offer).values()):
+            return
+        system, columns = self._system, self._system.stage.columns
+        offers = self.offers = self.offers or self._truthful()
+        if offer.steps is not None:
+            self._place_steps(offers, unit, offer.steps)
+        if offer.ramp_mw_per_min is not None:
+            offers.declared.ramp_mw_per_min[unit] = offer.ramp_mw_per_min
+        if offer.charge_price is not None and offer.discharge_price is not None:
+            store = unit - system.store_slice.start
+            offers.cost[columns["storage", "charge"][store]] = -self._within(offer.charge_price)
+            offers.cost[columns["storage", "discharge"][store]] = self._within(
+                offer.discharge_price
+            )
+            offers.is_bidding[unit] = True
+
+    def _place_steps(self, offers: Offers, unit: int, steps: Steps) -> None:
+        generators = self._system.generators
+        own, capacity_mw = generators.steps_of(unit), generators.p_max_mw[unit]
+        kept: list[tuple[float, float, float]] = []
+        for mw, price in (*steps, (math.inf, self._cap)):
+            start, end = kept[-1][1] if kept else 0.0, min(mw, capacity_mw)
+            if end > start:
+                kept.append((start, end, self._within(price)))
+        kept += [(capacity_mw, capacity_mw, self._cap)] * (own.stop - own.start - len(kept))
+        starts, ends, prices = np.array(kept).T
+        offers.declared.start_mw[own], offers.declared.width_mw[own] = starts, ends - starts
+        offers.cost[self._system.stage.columns["generator", "step"][own]] = prices
+
+    def _within(self, price: float) -> float:
+        return min(max(float(price), self._floor), self._cap)
+
+    def _truthful(self) -> Offers:
+        system, generators = self._system, self._system.generators
+        true = generators.step_start_mw, generators.step_width_mw, generators.ramp_mw_per_min
+        declared = Declared(*(array.copy() for array in true))
+        return Offers(system.stage.cost.copy(), declared, np.zeros(len(system.names), bool))

@@ -1,0 +1,157 @@
+"""Some participants' own profit maximisation over the window, as one block-diagonal LP.
+
+No row joins two of them, and each block holds only its owner's limits, state and prices.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..market.lp import LinearProgram
+from ..market.system import System
+from ..market.window import PRICED, Problem, Shape, Vectors, Window
+from ..scenarios.arrays import Array
+from ..scenarios.tree import Tree
+
+
+@dataclass(frozen=True)
+class Risk:
+    """By participant. It minimises (1 - aversion) x mean cost + aversion x CVaR of the cost."""
+
+    aversion: Array
+    tail: Array
+
+
+@dataclass(frozen=True)
+class Plan:
+    values: Array
+    """The columns now. Those of other participants are zero."""
+    loss: Array
+    """The objective in $ an hour, by participant, less what its distance from the target costs."""
+
+
+class OwnProblems:
+    """One decision now, and then one plan for each of `paths` equally likely price paths.
+
+    Each unit's output and each store's level is tracked: its distance from a target has a cost.
+    """
+
+    def __init__(
+        self, name: str, system: System, members: Array, length: int, paths: int, risk: Risk | None
+    ) -> None:
+        self._system, self._paths, stage = system, paths, system.stage
+        fan = Tree.fan(length, paths)
+        self._level, nodes = fan.interval, len(fan)
+        shape = Shape(fan.parent, fan.interval, np.full(nodes, PRICED), fan.probability)
+        self._window = Window(name, system, shape)
+        self._columns = np.flatnonzero(members[stage.column_owner])
+        self._rows = np.flatnonzero(members[stage.row_owner])
+        self._owner = stage.column_owner[self._columns]
+
+        units = np.flatnonzero(members[: system.units])
+        stores = units[units >= system.store_slice.start]
+        self._tracked_owner = np.append(units, stores)
+        self._is_output = np.arange(len(self._tracked_owner)) < len(units)
+        self._tracked = sparse.vstack(
+            [stage.supply[system.energy_ports[units]], stage.state[stores]], format="csr"
+        )
+        height, width = stage.matrix.shape
+        first = np.arange(nodes)[:, None]
+        physics = self._window.matrix[(first * height + self._rows).ravel()]
+        physics = physics[:, (first * width + self._columns).ravel()]
+        now = sparse.kron(sparse.eye_array(1, nodes), self._tracked[:, self._columns])
+        gap = sparse.eye_array(now.shape[0])
+        matrix = sparse.block_array([[physics, None, None], [now, gap, -gap]])
+        self._program = LinearProgram(name, matrix)
+        self._tails = None
+        if risk and length > 1 and (risk.aversion * members).any():
+            self._tails = _Tails(self._program, matrix.shape, self._owner, members, paths, risk)
+
+    def vectors(self, state: Array, data: Array, end_value: Array, prices: Array) -> Vectors:
+        """At true costs, for prices by path, interval and port."""
+        if self._paths > 1:
+            data = data[self._level]
+        by_node = np.vstack([prices[0, :1], *prices[:, 1:].swapaxes(0, 1)])
+        problem = Problem(state, data, self._system.stage.cost, end_value, by_node)
+        return self._window.vectors(problem)
+
+    def solve(self, at: Vectors, reference: Array, inertia: float, penalty: Any = 0) -> Plan:
+        """Distance from the columns `reference` costs `inertia`, and in output `penalty` too."""
+        stage, columns, rows = self._system.stage, self._columns, self._rows
+        by_unit = np.broadcast_to(penalty, self._system.units)[self._tracked_owner]
+        distance_cost, targets = inertia + by_unit * self._is_output, self._tracked @ reference
+        own, none = at.cost[:, columns], np.zeros(2 * len(targets))
+        lower, upper = at.lower[:, columns], at.upper[:, columns]
+        parts = [
+            [own, distance_cost, distance_cost],
+            [lower, none],
+            [upper, none + np.inf],
+            [at.row_lower[:, rows], targets],
+            [at.row_upper[:, rows], targets],
+        ]
+        if self._tails:
+            self._tails.extend(parts)
+        cost, *bounds = (np.concatenate(part, axis=None) for part in parts)
+        found = self._program.solve(cost, (bounds[0], bounds[1]), (bounds[2], bounds[3])).values
+        chosen = np.clip(found[: own.size].reshape(own.shape), lower, upper)
+        loss = stage.by_owner((parts[0][0] * chosen).sum(axis=0), self._owner)
+        if self._tails:
+            loss += self._tails.loss(found, stage)
+        values = np.zeros(len(stage.cost))
+        values[columns] = chosen[0] + 0.0
+        return Plan(values, loss)
+
+
+def holding(vectors: Vectors, columns: Array, values: Array) -> Vectors:
+    """The same problem, with these columns fixed now."""
+    lower, upper = vectors.lower.copy(), vectors.upper.copy()
+    lower[0, columns] = upper[0, columns] = values[columns]
+    return replace(vectors, lower=lower, upper=upper)
+
+
+class _Tails:
+    """CVaR by Rockafellar and Uryasev, for each averse participant:
+
+        min level + mean of excess / tail,    excess >= later cost on a path - level, and >= 0
+
+    These rows hold prices, so they are replaced at each solve.
+    """
+
+    def __init__(
+        self,
+        program: LinearProgram,
+        size: tuple[int, int],
+        owner: Array,
+        members: Array,
+        paths: int,
+        risk: Risk,
+    ) -> None:
+        self._program, self._size, self._paths = program, size, paths
+        self._averse = np.flatnonzero(risk.aversion * members)
+        aversion, self._aversion = risk.aversion[self._averse], risk.aversion[owner]
+        self._cost = np.append(aversion, (aversion / risk.tail[self._averse] / paths).repeat(paths))
+        self._first_row = np.searchsorted(self._averse, owner) * paths
+        count = len(aversion)
+        levels = sparse.kron(sparse.eye_array(count), np.ones((paths, 1)))
+        self._own = sparse.hstack([levels, sparse.eye_array(count * paths)])
+        self._lower = np.where(np.arange(len(self._cost)) < count, -np.inf, 0)
+        program.add_columns(sparse.csr_array((len(self._cost), size[0])))
+        program.add_rows(sparse.csr_array((count * paths, size[1] + len(self._cost))))
+
+    def extend(self, parts: list[list[Array]]) -> None:
+        cost, count = parts[0][0], self._own.shape[0]
+        node, column = np.nonzero(cost[1:] * self._aversion)
+        places = self._first_row[column] + node % self._paths, (node + 1) * cost.shape[1] + column
+        later = sparse.csr_array((cost[node + 1, column], places), (count, self._size[1]))
+        self._program.remove(self._size[0] + np.arange(count), np.empty(0, int))
+        self._program.add_rows(sparse.hstack([-self._paths * later, self._own], format="csr"))
+        parts[0][0] = np.vstack([cost[:1], cost[1:] * (1 - self._aversion)])
+        more = self._cost, self._lower, self._cost + np.inf, np.zeros(count), np.full(count, np.inf)
+        for part, array in zip(parts, more, strict=True):
+            part.append(array)
+
+    def loss(self, found: Array, stage: Any) -> Array:
+        owner = np.append(self._averse, self._averse.repeat(self._paths))
+        return stage.by_owner(self._cost * found[self._size[1] :], owner)

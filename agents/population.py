@@ -1,0 +1,118 @@
+"""All of a run's agents: how they start, what they are equipped with, and what they earn."""
+
+from collections.abc import Collection
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..market.operator import Outcome
+from ..market.system import System
+from ..scenarios.arrays import Array
+from ..scenarios.behaviours import behaviours_of
+from ..scenarios.code import blaming
+from ..scenarios.scenario import Scenario
+from ..scenarios.schema.behaviour import Behaviour
+from .beliefs import LEARNT, Beliefs
+from .desk import Desk, Recollection, Tools
+from .limits import Limits
+from .offers import MOST_STEPS
+from .planning import Planner
+from .shadow import Shadows
+from .strategies import STRATEGIES
+from .strategies.base import Follow
+from .strategies.custom import Custom
+from .units import UnitAgent
+
+
+class Population:
+    """Units in `steered` also take decisions from outside."""
+
+    def __init__(self, scenario: Scenario, seed: int, steered: Collection[str]) -> None:
+        self._scenario, self._seed, assets = scenario, seed, scenario.assets
+        self._units = assets.with_wind_scale(scenario.settings.wind.scale).units
+        self.behaviours = behaviours_of(scenario.settings, assets)
+        self._habits = [
+            _strategy(behaviour).habits(behaviour, i >= len(assets.generators))
+            for i, behaviour in enumerate(self.behaviours)
+        ]
+        self._steered = steered
+        self.agents: list[UnitAgent] = []
+        self.reacts = bool(steered) or any(habits.reacts for habits in self._habits)
+        """Whether the pricing rule can change what is done."""
+        self.offer_steps = {
+            unit.name: MOST_STEPS if _strategy(behaviour) is Custom or unit.name in steered else 0
+            for unit, behaviour, habits in zip(
+                assets.generators, self.behaviours, self._habits, strict=False
+            )
+            if habits.reshapes or unit.name in steered
+        }
+
+    def enter(self, model: Any, system: System, lookahead: int) -> None:
+        self._system, self._lookahead, settings = system, lookahead, self._scenario.settings
+        for i, own in enumerate(zip(self._units, self.behaviours, self._habits, strict=True)):
+            self.agents.append(UnitAgent(model, i, *own))
+        held = {settings.agents.shadow_belief, *(own.belief for own in self.behaviours)}
+        self.beliefs = Beliefs(system, settings, lookahead, bool(held & set(LEARNT)))
+
+    def first_recollection(self) -> Recollection:
+        strategies: list[Follow] = []
+        shared: dict[Any, Follow] = {}
+        for agent in self.agents:
+            strategy, own = _strategy(agent.behaviour)(), agent.behaviour
+            if isinstance(strategy, Custom):
+                strategy.begin(agent)
+            elif own.strategy == "learner" and own.joint and agent.owner:
+                agent.earns_for = [a.index for a in self.agents if a.owner == agent.owner]
+                how = own.learning, own.markups, own.withholds, own.ramp_shares, own.episode
+                strategy = shared.setdefault((agent.owner, how), strategy)
+            strategies.append(strategy)
+        return Recollection(strategies, *np.zeros((2, len(strategies))))
+
+    def tools(self) -> Tools:
+        plans = [a.index for a in self.agents if a.habits.plans or a.name in self._steered]
+        bids = [a.index for a in self.agents if a.is_store and a.habits.offers]
+        return Tools(
+            self._scenario.settings.market,
+            self._seed,
+            np.array([own.deviation_penalty for own in self.behaviours], float),
+            self.beliefs,
+            self.planner(plans),
+            self.planner(bids),
+            Limits(self._system),
+        )
+
+    def planner(self, units: Collection[int]) -> Planner:
+        behaviours = {unit: self.behaviours[unit] for unit in units}
+        return Planner("agents' planning", self._system, self._lookahead, self.beliefs, behaviours)
+
+    def shadows(self) -> Shadows:
+        agents = self._scenario.settings.agents
+        neutral = Behaviour(belief=agents.shadow_belief, paths=agents.paths)
+        everyone = dict.fromkeys(range(len(self._system.names)), neutral)
+        planner = Planner("shadow agents'", self._system, self._lookahead, self.beliefs, everyone)
+        return Shadows(self._system, planner)
+
+    def recollection(self, desk: Desk, outcome: Outcome, value: Array) -> Recollection:
+        """`value` is the end value at this interval's end."""
+        system, now, market = self._system, desk.now, desk.tools.market
+        revenue, cost = system.earnings(outcome.chosen, now.data[0], outcome.cleared.prices)
+        stored_value = value * (system.stage.state @ outcome.chosen - now.state)
+        profit = (revenue - cost + stored_value)[: system.units]
+        before = today = desk.before.profit_today
+        if market.make_whole_paid and now.interval in self._scenario.timeline.scored:
+            today = before + profit - outcome.overstatement(market, value)[: system.units]
+            profit += np.maximum(-today, 0) - np.maximum(-before, 0)
+        profit -= system.hours * desk.tools.penalty * np.abs(outcome.deviation_mw)
+        return Recollection(desk.before.strategies, profit, today, desk.published)
+
+
+def branched(before: Recollection) -> Recollection:
+    """A copy for one branch of a tree, so that no strategy learns from another branch."""
+    with blaming("Copying a strategy for a branch of the tree"):
+        return replace(before, strategies=deepcopy(before.strategies))
+
+
+def _strategy(behaviour: Behaviour) -> type[Follow]:
+    return STRATEGIES.get(behaviour.strategy, Custom)

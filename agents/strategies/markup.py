@@ -1,0 +1,63 @@
+"""Offers other than the truth: marked up, withheld or slowed, and a store's own bids."""
+
+from typing import TYPE_CHECKING
+
+from ...scenarios.schema.behaviour import Behaviour
+from ..desk import Desk
+from ..offers import Offer
+from .base import Follow, Habits
+
+if TYPE_CHECKING:
+    from ..units import UnitAgent
+
+
+class Bid(Follow):
+    """A store bids what its energy is worth in its own problem. A generator offers its cost."""
+
+    @staticmethod
+    def habits(behaviour: Behaviour, is_store: bool) -> Habits:
+        plans = behaviour.may_deviate
+        return Habits(offers=is_store, plans=plans, reacts=is_store or plans)
+
+    def offer(self, agent: "UnitAgent", desk: Desk) -> Offer:
+        return marked_up(agent, desk, 0, 0, 1)
+
+
+class Markup(Follow):
+    @staticmethod
+    def habits(behaviour: Behaviour, is_store: bool) -> Habits:
+        reshapes, plans = behaviour.withhold > 0 or behaviour.ramp_share < 1, behaviour.may_deviate
+        return Habits(offers=True, reshapes=reshapes, plans=plans, reacts=is_store or plans)
+
+    def offer(self, agent: "UnitAgent", desk: Desk) -> Offer:
+        own = agent.behaviour
+        return marked_up(agent, desk, own.markup, own.withhold, own.ramp_share, own.markup_per_mwh)
+
+
+def marked_up(
+    agent: "UnitAgent",
+    desk: Desk,
+    markup: float,
+    withhold: float,
+    ramp_share: float,
+    per_mwh: float = 0,
+) -> Offer:
+    """A store widens the spread of its bids instead, and neither withholds nor slows."""
+
+    def margin(price: float) -> float:
+        return markup * abs(price) + per_mwh
+
+    now, i = desk.now, agent.index
+    if agent.is_store:
+        bid, ask = (prices[i - now.system.store_slice.start] for prices in desk.indifference_prices)
+        return Offer(charge_price=bid - margin(bid), discharge_price=ask + margin(ask))
+    generators = now.system.generators
+    capacity_mw, ramp = generators.p_max_mw[i], None
+    offered_mw = (1 - withhold) * now.conditions.available_mw[0, i] if withhold else capacity_mw
+    if ramp_share < 1:
+        ramp = ramp_share * min(generators.ramp_mw_per_min[i], capacity_mw / 60 / now.system.hours)
+    steps, highest = [], -float("inf")
+    for mw, cost in generators.cost_steps(i):
+        highest = max(highest, cost + margin(cost))  # a large markup would reverse negative costs
+        steps.append((min(mw, offered_mw), highest))
+    return Offer(steps, ramp)

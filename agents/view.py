@@ -1,0 +1,102 @@
+"""All that one participant may know, as plain data."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..scenarios.arrays import Array
+from .desk import Desk
+from .planning import A_CENT, paths_of
+
+if TYPE_CHECKING:
+    from .units import UnitAgent
+
+
+@dataclass(frozen=True)
+class AgentView:
+    """What your own strategy is given: its unit's data and state, and what has been published.
+
+    An array over the window starts with this interval. Prices are the unit's own, for energy.
+    """
+
+    name: str
+    zone: str
+    is_store: bool
+    unit: dict[str, Any]
+    """Its row of the generators or storage table."""
+    interval: int
+    hours: float
+    price_floor: float
+    price_cap: float
+    deviation_penalty: float
+    load_mw: dict[str, Array]
+    """Each zone's, over the window."""
+    past_prices: Array
+    """Up to 288, oldest first."""
+    last_profit: float
+    least_mw: float
+    most_mw: float
+    """What it can reach now. Once the market has cleared, its reserve award narrows this."""
+    cost_steps: tuple[tuple[float, float], ...] = ()
+    available_mw: Array | None = None
+    output_before_mw: float | None = None
+    stored_mwh: float | None = None
+    end_value_per_mwh: float | None = None
+    prices: Array | None = None
+    """The binding price, then the advisory ones. This and the rest are None before clearing."""
+    believed_prices: Array | None = None
+    """By path of its belief, over the window."""
+    instructed_mw: float | None = None
+    reserve_up_mw: float | None = None
+    reserve_down_mw: float | None = None
+    best_mw: float | None = None
+    """What `self_schedule` would produce."""
+
+
+def view_of(agent: "UnitAgent", desk: Desk) -> AgentView:
+    now, system, market, i = desk.now, desk.now.system, desk.tools.market, agent.index
+    least_mw, most_mw = desk.reach_mw[:, i].tolist()
+    view = AgentView(
+        agent.name,
+        agent.zone,
+        agent.is_store,
+        agent.unit.model_dump(),
+        now.interval,
+        system.hours,
+        market.price_floor,
+        market.price_cap,
+        float(desk.tools.penalty[i]),
+        {zone: now.conditions.load_mw[:, z].copy() for z, zone in enumerate(system.zones)},
+        np.array([prices[i] for prices in desk.before.published.binding]),
+        float(desk.before.last_profit[i]),
+        least_mw,
+        most_mw,
+        **_state(agent, desk),
+    )
+    if desk.clearing is None:
+        return view
+    port, behaviour = system.energy_ports[i], agent.behaviour
+    believed = desk.tools.beliefs.prices(behaviour.belief, paths_of(behaviour), desk.published)
+    instructed_mw, up_mw, down_mw = desk.told_mw[:, i].tolist()
+    return replace(
+        view,
+        prices=desk.clearing.advised[:, port].copy(),
+        believed_prices=believed[..., port].copy(),
+        instructed_mw=instructed_mw,
+        reserve_up_mw=up_mw,
+        reserve_down_mw=down_mw,
+        best_mw=float(desk.best_mw[i]) if desk.response.gain[i] > A_CENT else instructed_mw,
+    )
+
+
+def _state(agent: "UnitAgent", desk: Desk) -> dict[str, Any]:
+    now, i = desk.now, agent.index
+    if agent.is_store:
+        return {"stored_mwh": float(now.state[i]), "end_value_per_mwh": float(now.end_value[i])}
+    starts_free = now.interval == 0 and agent.unit.initial_mw is None
+    return {
+        "cost_steps": now.system.generators.cost_steps(i),
+        "available_mw": now.conditions.available_mw[:, i].copy(),
+        "output_before_mw": None if starts_free else float(now.state[i]),
+    }

@@ -1,0 +1,51 @@
+"""A run's state between two days, as plain data. Each day makes its LPs anew, so this is all."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..agents.beliefs import Published
+from ..market.situation import Cleared, Memory
+from ..scenarios.code import CodeError
+from ..scenarios.plain_data import decode, encode
+
+if TYPE_CHECKING:
+    from .model import MarketModel
+
+
+def snapshot(model: "MarketModel") -> dict[str, Any]:
+    """Raises RunError if a user's strategy holds anything but plain data."""
+    if model.clock.done:
+        return {"interval": model.interval}
+    ((node, recollection),) = model.recollections.items()
+    memory, memories = model.walk.memory, []
+    for agent, strategy in zip(model.population.agents, recollection.strategies, strict=True):
+        try:
+            memories.append(encode(strategy.memory()))
+        except (TypeError, RecursionError) as error:
+            who = f"Saving the strategy {agent.strategy} of {agent.name!r}"
+            raise CodeError(who, f"{error}. Keep numbers, text, lists and arrays in it.") from None
+    state = {
+        "node": node,
+        "memory": (memory.state, memory.available_mw),
+        "past": [vars(cleared) for cleared in memory.past],
+        "history": model.operator.history,
+        "last_profit": recollection.last_profit,
+        "published": vars(recollection.published),
+    }
+    return {"interval": model.interval, "state": encode(state), "strategies": memories}
+
+
+def restore(model: "MarketModel", saved: Mapping[str, Any]) -> None:
+    model.clock.start_at(saved["interval"])
+    if model.clock.done:
+        return
+    state, first = decode(saved["state"]), model.population.first_recollection()
+    memory = Memory(*state["memory"], tuple(Cleared(**cleared) for cleared in state["past"]))
+    model.walk.resume(saved["interval"], state["node"], memory)
+    model.operator.history.extend(state["history"])
+    for strategy, memories in zip(first.strategies, saved["strategies"], strict=True):
+        strategy.memory().clear()
+        strategy.memory().update(decode(memories))
+    known = {"last_profit": state["last_profit"], "published": Published(**state["published"])}
+    model.recollections = {state["node"]: replace(first, **known)}
