@@ -7,9 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .agents.offers import Offer as Offer
+    from .agents.strategies.custom import Strategy as Strategy
+    from .agents.view import AgentView as AgentView
+    from .analysis.explaining import explain as explain
+    from .analysis.exporting import export as export
+    from .analysis.report import figures as figures
+    from .analysis.report import report as report
     from .analysis.result import Result as Result
     from .analysis.sizing import Sizing as Sizing
     from .analysis.store import open_result as open_result
+    from .analysis.study import Study as Study
+    from .analysis.study import open_study as open_study
     from .market.lp import SolveError as SolveError
     from .market.pricing.custom import MarketView as MarketView
     from .scenarios.builtin import list_builtins as list_builtins
@@ -20,33 +29,46 @@ if TYPE_CHECKING:
     from .scenarios.loading import load_scenario as load_scenario
     from .scenarios.scenario import Scenario as Scenario
     from .scenarios.writing import new_scenario as new_scenario
+    from .sim.game.server import serve_game as serve_game
     from .sim.runs import check_scenario as check_scenario
     from .sim.runs import compare as compare
     from .sim.runs import simulate as simulate
     from .sim.settling import settle as settle
     from .sim.simulation import Simulation as Simulation
     from .sim.sizing import size_reserves as size_reserves
+    from .sim.study.running import study as study
 
 _HOMES = {
+    "AgentView": "agents.view",
     "InputError": "scenarios.faults",
     "MarketView": "market.pricing.custom",
+    "Offer": "agents.offers",
     "Result": "analysis.result",
     "RunError": "scenarios.faults",
     "Scenario": "scenarios.scenario",
     "Simulation": "sim.simulation",
     "Sizing": "analysis.sizing",
     "SolveError": "market.lp",
+    "Strategy": "agents.strategies.custom",
+    "Study": "analysis.study",
     "build_scenario": "scenarios.loading",
     "check_scenario": "sim.runs",
     "compare": "sim.runs",
+    "explain": "analysis.explaining",
+    "export": "analysis.exporting",
+    "figures": "analysis.report",
     "import_scenario": "scenarios.importers",
     "list_builtins": "scenarios.builtin",
     "load_scenario": "scenarios.loading",
     "new_scenario": "scenarios.writing",
     "open_result": "analysis.store",
+    "open_study": "analysis.study",
+    "report": "analysis.report",
+    "serve_game": "sim.game.server",
     "settle": "sim.settling",
     "simulate": "sim.runs",
     "size_reserves": "sim.sizing",
+    "study": "sim.study.running",
 }
 __all__ = list(_HOMES)
 

@@ -54,7 +54,7 @@ def perform(scenario: Scenario, task: Task) -> Iterator[Run]:
 
 def _finish(simulation: Simulation, run: Run) -> Run:
     began = time.perf_counter()
-    simulation._clock.ledger.shelf = MemoryShelf(only=("days", "settlement"))
+    simulation.model.clock.ledger.shelf = MemoryShelf(only=("days", "settlement"))
     result = simulation.result()
     return replace(
         run,

@@ -1,10 +1,15 @@
 """What the benchmarks share."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 from time import perf_counter
+
+_STARTER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def timed(work, *args, **options):
@@ -15,10 +20,8 @@ def timed(work, *args, **options):
 
 def command(*words):
     """Seconds and peak MB of a whole command."""
-    start, quiet = perf_counter(), subprocess.DEVNULL
     program = Path(sys.executable).with_name("rollmarket")
-    process = subprocess.Popen([program, *map(str, words)], stdout=quiet, stderr=quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0
-    return perf_counter() - start, usage.ru_maxrss / 1024
+    # A child's peak counts its parent's memory at the fork, so a small process starts it.
+    starter = [sys.executable, "-c", _STARTER, program, *map(str, words)]
+    seconds, ran = timed(subprocess.run, starter, capture_output=True, check=True)
+    return seconds, int(ran.stdout) / 1024
