@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .agents.view import AgentView as AgentView
     from .analysis.explaining import explain as explain
     from .analysis.exporting import export as export
+    from .analysis.incentives import Incentives as Incentives
     from .analysis.report import figures as figures
     from .analysis.report import report as report
     from .analysis.result import Result as Result
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from .scenarios.scenario import Scenario as Scenario
     from .scenarios.writing import new_scenario as new_scenario
     from .sim.game.server import serve_game as serve_game
+    from .sim.incentives import incentives as incentives
+    from .sim.learning import parallel_env as parallel_env
     from .sim.runs import check_scenario as check_scenario
     from .sim.runs import compare as compare
     from .sim.runs import simulate as simulate
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AgentView": "agents.view",
+    "Incentives": "analysis.incentives",
     "InputError": "scenarios.faults",
     "MarketView": "market.pricing.custom",
     "Offer": "agents.offers",
@@ -58,11 +62,13 @@ _HOMES = {
     "export": "analysis.exporting",
     "figures": "analysis.report",
     "import_scenario": "scenarios.importers",
+    "incentives": "sim.incentives",
     "list_builtins": "scenarios.builtin",
     "load_scenario": "scenarios.loading",
     "new_scenario": "scenarios.writing",
     "open_result": "analysis.store",
     "open_study": "analysis.study",
+    "parallel_env": "sim.learning",
     "report": "analysis.report",
     "serve_game": "sim.game.server",
     "settle": "sim.settling",

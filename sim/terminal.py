@@ -13,6 +13,7 @@ import typer
 from ..scenarios.faults import InputError, RunError
 
 if TYPE_CHECKING:
+    from ..analysis.incentives import Incentives
     from ..analysis.result import Result
     from ..analysis.sizing import Sizing
     from ..analysis.summary import SummaryRow
@@ -37,6 +38,7 @@ def exit_codes() -> Iterator[None]:
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     from rich import progress
     from rich.console import Console
+    from rich.markup import escape
 
     from ..scenarios.schema import rule_label
 
@@ -46,7 +48,7 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
 
     def update(rule: str, done: int, total: int) -> None:
         if rule not in tasks:
-            tasks[rule] = bars.add_task(rule_label(rule), total=total)
+            tasks[rule] = bars.add_task(escape(_plain(rule_label(rule))), total=total)
             bars.start()
         bars.update(tasks[rule], completed=done)
 
@@ -86,6 +88,15 @@ def show_sizing(sizing: "Sizing", folder: Path, as_json: bool) -> None:
 
     content = sizing.summary if as_json else None
     _show(["Upward", "Downward"], sizing_rows(sizing), sizing.notes, folder, content)
+
+
+def show_incentives(result: "Incentives", folder: Path, as_json: bool) -> None:
+    from ..analysis.incentives import HEADINGS, incentive_rows
+    from ..analysis.summary import SummaryRow
+
+    rows = [SummaryRow(f"{name}, {rule}", cells) for name, rule, *cells in incentive_rows(result)]
+    headings = [heading.replace(" (", "\n(") for heading in HEADINGS.values()]
+    _show(headings, rows, result.notes, folder, result.summary if as_json else None)
 
 
 def _show(
