@@ -5,7 +5,18 @@ from typing import Annotated
 import typer
 
 from .. import terminal
-from .options import RULES, AllowCode, Json, Out, Overrides, Overwrite, Seed, Source, load, new_folder
+from .options import (
+    RULES,
+    AllowCode,
+    Json,
+    Out,
+    Overrides,
+    Overwrite,
+    Seed,
+    Source,
+    load,
+    new_folder,
+)
 
 app = typer.Typer()
 
@@ -38,5 +49,7 @@ def incentives(
         out = out or new_folder(f"incentives-{loaded.name}")
         with terminal.progress_bars() as progress:
             how = {"overwrite": overwrite, "allow_code": allow_code}
-            result = incentives(loaded, pricing, unit, strategy, seed, out=out, progress=progress, **how)
+            result = incentives(
+                loaded, pricing, unit, strategy, seed, out=out, progress=progress, **how
+            )
         terminal.show_incentives(result, out, json)

@@ -34,7 +34,9 @@ def test_the_learned_belief_finds_a_bias_in_the_advice_and_the_fan_keeps_its_mea
     for price in 50 + rng.normal(0, 3, 600):
         advice = np.array([[price], [60], [70]])
         ports = advice[:, system.stage.port_market]
-        known = learner.after(known, SimpleNamespace(prices=advice, port_prices=ports, advised=ports))
+        known = learner.after(
+            known, SimpleNamespace(prices=advice, port_prices=ports, advised=ports)
+        )
     (learned,), fan = learner.prices("learned", 1, known), learner.prices("scenarios", 128, known)
     assert learned[:, 0] == pytest.approx([price, 50, 50], abs=1)
     assert fan.mean(axis=0) == pytest.approx(learned)
@@ -59,10 +61,17 @@ def test_risk_aversion_weighs_the_worst_paths(aversion, mw):
 def rich(seed, belief, make=random_market, **more):
     """Every strategy at once, with reserves, noise and outages."""
     rng = np.random.default_rng(seed)
-    keys = {"belief": belief, "shadow_belief": belief, "paths": 4, "risk_aversion": rng.choice([0, 0.5])}
+    keys = {
+        "belief": belief,
+        "shadow_belief": belief,
+        "paths": 4,
+        "risk_aversion": rng.choice([0, 0.5]),
+    }
     keys |= {"withhold": 0.4, "ramp_share": 0.5, "withholds": [0, 0.5], "ramp_shares": [1, 0.2]}
     keys |= {"episode": 1, "may_deviate": bool(rng.integers(2))}
-    base = make(seed, noisy=True, **{f"agents__{key}": value for key, value in keys.items()}, **more)
+    base = make(
+        seed, noisy=True, **{f"agents__{key}": value for key, value in keys.items()}, **more
+    )
     tables = base.tables()
     tables["generators"][["outage_rate", "outage_hours"]] = 0.2, 0.2
     for table in filter(lambda t: t is not None, map(tables.get, ("generators", "storage"))):
@@ -95,7 +104,9 @@ def test_no_belief_sees_the_future(seed, belief):
 @given(seeds, st.sampled_from(["lad", "tlmp", "pmp"]))
 def test_self_schedulers_follow_under_lad_and_tlmp_or_a_high_penalty(seed, rule):
     penalty = 1e5 if rule == "pmp" else 0
-    scenario = random_market(seed, agents__strategy="self_schedule", market__deviation_penalty=penalty)
+    scenario = random_market(
+        seed, agents__strategy="self_schedule", market__deviation_penalty=penalty
+    )
     assert rm.simulate(scenario, rule).summary["deviation_mwh"] == near(0)
 
 
@@ -108,14 +119,18 @@ def test_a_restored_model_goes_on_exactly(seed, belief):
     resumed.model.restore(json.loads(json.dumps(whole.model.snapshot(), allow_nan=False)))
     while not whole.done:
         whole.step(), resumed.step()
-        assert_same_tables(*(SimpleNamespace(**s.latest()) for s in (whole, resumed)), ["prices", "dispatch"])
+        assert_same_tables(
+            *(SimpleNamespace(**s.latest()) for s in (whole, resumed)), ["prices", "dispatch"]
+        )
 
 
 def test_outages_have_their_rate_and_length_and_a_stream_for_each_unit():
     def in_service(*others):
         units = [unit("z1", 1, 1, outage_rate=0.2, outage_hours=10), *others]
         scenario = market(units, [0] * 40_000, {"time.step_minutes": 60})
-        outlook = SimpleNamespace(load_mw=np.zeros((40_000, 1)), available_mw=np.ones((40_000, len(units))))
+        outlook = SimpleNamespace(
+            load_mw=np.zeros((40_000, 1)), available_mw=np.ones((40_000, len(units)))
+        )
         return Outages(scenario, 1).as_realised(outlook, 0).available_mw[:, -1]
 
     up = in_service()

@@ -44,7 +44,9 @@ def test_an_understated_ramp_binds_the_operator_but_not_hindsight():
 def test_make_whole_can_be_paid_on_cost_or_on_offers(basis, loss):
     settings = own("b", strategy="markup", markup=0.2)
     settings["market"] = {"make_whole_basis": basis, "make_whole_paid": True}
-    simulation = rm.Simulation(market([unit("a", 100, 20), unit("b", 60, 50, p_min_mw=24)], [90], settings))
+    simulation = rm.Simulation(
+        market([unit("a", 100, 20), unit("b", 60, 50, p_min_mw=24)], [90], settings)
+    )
     result = simulation.result()
     assert score(result, "b", "make_whole") == near(24 * loss / 12)
     assert score(result, "b", "profit") == near(24 * (loss - 30) / 12)
