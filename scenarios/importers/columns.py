@@ -32,8 +32,7 @@ def read_columns(
         findings.fault(table.file, "it has no rows", "Use the file as it was published.")
     findings.raise_if_any()
     for key in found.keys() & set(sparse):
-        column = table.columns[found[key]]
-        column[:] = [None if cell == "NA" else cell for cell in column]
+        table.columns[found[key]] = [None if c == "NA" else c for c in table.columns[found[key]]]
     values = read_numbers(table, [found[key] for key in numbers if key in found], findings)
     cells = {
         key: values[heading] if key in numbers else list(map(as_text, table.columns[heading]))

@@ -14,11 +14,11 @@ import pandas as pd
 from ..faults import Findings, refusal
 from ..reader import read_text
 
-_TEXT = r"""'(?:[^'\n]|'')*'|"[^"\n]*\""""
+_TEXT = r"""'(?:[^'\n]|'')*+'|"[^"\n]*\""""
 _COMMENT = re.compile(rf"({_TEXT})|^[ \t]*%\{{[ \t]*$(?s:.*?)^[ \t]*%\}}[ \t]*$|[%#].*", re.M)
 _CONTINUATION = re.compile(r"\.\.\..*\n")
 _HEADER = re.compile(r"\s*function\s+\[?\s*(\w+)\s*\]?\s*=.*")
-_VALUE = rf"""\[[^\]]*\]|\{{(?:{_TEXT}|[^}}'"])*\}}|{_TEXT}|[-+.\w]+"""
+_VALUE = rf"""\[[^\]]*\]|\{{(?:{_TEXT}|[^}}'"])*+\}}|{_TEXT}|[-+.\w]+"""
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[Ii]nf|NaN|nan)")
 _JOINED = "\v"
 """Stands for a continued line's end: it parts numbers but not rows, and still counts as a line."""

@@ -186,7 +186,8 @@ def _curves(
         try:
             mw, cost_per_hour = _points(row, low, high, steps)
         except ValueError as error:
-            account.fault(file, *error.args, line)
+            problem, remedy = error.args
+            account.fault(file, problem, remedy, line)
             continue
         curves[name] = Curve.through(mw, cost_per_hour)
         constant_per_hour += cost_per_hour[0]

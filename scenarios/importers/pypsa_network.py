@@ -83,6 +83,7 @@ def _convert(
         f"{counted(len(lines), 'line')} (with transformers and links), and "
         f"{counted(len(load_mw), 'snapshot')} of {minutes:g} minutes, from {source.resolve().name}"
     )
+    account.assume("every bus carries electricity", sorted(set(buses.carrier) - {"AC", "DC", ""}))
     account.assume("its currency is written as dollars, and its series are foreseen exactly")
     account.leave_out("capital costs, reactive power, and the losses of lines and transformers")
     market = {"network": "dc", **wide_prices(curves.values(), account)}
