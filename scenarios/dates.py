@@ -76,7 +76,7 @@ def read_moments(
         [known[c] if isinstance(c, str) else _written(c) for c in cells] for _, cells in columns
     ]
     for (heading, cells), stamps in zip(columns, read, strict=True):
-        remedy = "Write a date and time, such as 2025-03-30 14:05."
+        remedy = "Write a date and time, such as 2025-03-30 14:05. Remove a row of units or totals."
         unread = [i for i, stamp in enumerate(stamps) if stamp is None]
         _refuse(table, heading, cells, unread, "is not a date and time", remedy)
     open_ = {text: stamp for text, stamp in known.items() if stamp and stamp.separator}

@@ -21,8 +21,8 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": ("an old or locked workbook", "Save it as .xlsx, with no password."),
     b"\x1f\x8b": ("compressed", "Unpack it."),
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp850")
-_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp932", "cp936", "cp949")
+_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-{}~\x80-\xff]{0,40}")
 # What other scripts look like when read as Western: a run of accents, or a sign within a word.
 _SIGN = "[ƒ†‡ˆ‰‹›˜¢£¤¥¦§¨ª¬¯±³¶¸¹¼½¾×÷]"
 _GARBLED = re.compile(
@@ -64,6 +64,11 @@ def _in_a_code_page(
         except UnicodeError:
             remedy = "Name its code page, or save it as UTF-8."
             raise refusal(path, f"it is neither UTF-8 nor {stated}", remedy) from None
+    mended = data.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", mended)) > 3 * mended.count("\ufffd"):
+        line = mended.count("\n", 0, mended.find("\ufffd")) + 1
+        problem = f"it is UTF-8, but for a character on line {line}"
+        raise refusal(path, problem, "Type that again, and save the file as UTF-8.")
     words = list(dict.fromkeys(_BEYOND_ASCII.findall(data)))
     odd = [word for word in words if _GARBLED.search(word.decode("cp1252", "replace"))]
     remedy = "Save it as UTF-8."

@@ -15,7 +15,7 @@ from .assets import Assets, check_assets
 from .builtin import SIZING_CASES
 from .complaints import remedy_for
 from .faults import Findings, refusal, suggest
-from .numbers import read_numbers
+from .numbers import read_numbers, without_remarks
 from .places import sheet_places, table_places
 from .reader import WORKBOOKS, Table, fold, frame_table, read_table
 from .rows import columns_of
@@ -67,6 +67,8 @@ def read_imbalances(
     findings = Findings()
     options = _check_options(choices, findings)
     name, tables = _tables(source, frames, findings)
+    for key in tables.keys() & {"imbalances", "capacities"}:
+        tables[key] = without_remarks(tables[key], findings)
     given = tables.get("imbalances")
     zones = _without_labels(given) if given else []
     spelt = [str(cell) for column in ("from", "to") for cell in _cells(tables.get("lines"), column)]

@@ -14,11 +14,12 @@ from .builtin import BUILTINS, SIZING_CASES
 from .conventions import Conventions
 from .faults import Findings, refusal, suggest
 from .limits import check_series, check_size
+from .numbers import without_remarks
 from .places import scenario_places
 from .reader import WORKBOOKS, Table, frame_table, read_table
 from .rows import columns_of
 from .scenario import Scenario, assemble, with_code_from_file
-from .schema import KEY_COLUMNS, ROW_TABLES, TABLES, TREE_COLUMNS
+from .schema import KEY_COLUMNS, ROW_TABLES, SERIES_TABLES, TABLES, TREE_COLUMNS
 from .series import value_headings
 from .settings import RawSettings, check_settings, flatten
 from .time_columns import TIME_HEADINGS
@@ -156,7 +157,12 @@ def _read_all(
     tables = {}
     for key, read in readers.items():
         with findings.gathering():
-            tables[key] = read()
+            tables[key] = table = read()
+            if key not in ROW_TABLES:
+                tables[key] = table = without_remarks(table, findings)
+            is_bare = key in SERIES_TABLES and not value_headings(table)
+            if table.file != key and (is_bare or not table.rows):
+                findings.notes.append(f"{table.file} holds no values.")
     for key, partner in (("load", "tree"), ("generators", "storage")):
         if key not in readers and partner not in readers:
             findings.fault(place, f"there is no {key} table", f"Add {key}.csv, or a sheet {key}.")

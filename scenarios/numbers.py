@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from .arrays import Array
 from .faults import Findings
-from .reader import Floats, Table
+from .reader import Floats, Table, fold
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 
@@ -27,6 +28,7 @@ _PLAIN = {
     ",": str.maketrans("\u2212,", "-.", "." + _SPACES),
 }
 _MISSING = frozenset(("-", "--", "n/a", "#n/a", "n/e", "na", "nan", "null"))
+_REMARKS = re.compile(r"(remark|note|comment|description|source)s?")
 _MOST_SHOWN = 20
 
 
@@ -58,6 +60,16 @@ def read_numbers(
                     findings.fault(table.file, problem, remedy, table.rows[i], heading)
         columns[heading] = values
     return columns
+
+
+def without_remarks(table: Table, findings: Findings) -> Table:
+    """For a table in which any other unknown heading would be taken for a zone or a unit."""
+    columns = dict(table.columns)
+    for heading, cells in table.columns.items():
+        if _REMARKS.fullmatch(fold(heading)) and not any(map(is_number, cells)):
+            findings.notes.append(f"{table.file}: column {heading!r} was ignored.")
+            del columns[heading]
+    return replace(table, columns=columns)
 
 
 def is_missing(cell: Any) -> bool:

@@ -4,6 +4,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +30,18 @@ def read_parquet(path: Path) -> pd.DataFrame:
         return pd.read_parquet(path)
 
 
-def sheet_titles(path: Path) -> list[str]:
-    """The sheets that hold anything."""
+def sheet_tops(path: Path, count: int = 1) -> dict[str, list[list[Any]]]:
+    """The first rows that hold anything, for each sheet that has such."""
     with _workbook(path, values=False) as book:
-        return [
-            sheet.title
+        tops = {
+            sheet.title: list(islice(filter(_is_filled, _rows(path, sheet)), count))
             for sheet in book.worksheets
-            if any(cell is not None for row in _rows(path, sheet) for cell in row)
-        ]
+        }
+    return {title: rows for title, rows in tops.items() if rows}
+
+
+def _is_filled(row: list[Any]) -> bool:
+    return row.count(None) < len(row)
 
 
 def read_sheet(path: Path, title: str) -> list[list[Any]]:

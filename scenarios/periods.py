@@ -233,7 +233,7 @@ def clock_change_notes(
         f"{rows.table.file}: the hour from {stamp} is missing. If the clocks went forward then, "
         f"it is no gap. {conventions.ask('timezone')}."
         for stamp in as_stamps(opens, None)
-        if rows.zone is None and stamp.dayofweek == 6 and stamp.hour <= 3
+        if rows.zone is None and stamp.day_of_week == 6 and stamp.hour <= 3
     ][:1]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .faults import Findings, near_miss, refusal
-from .packed import sheet_titles
+from .packed import sheet_tops
 from .reader import SUFFIXES, WORKBOOKS, fold
 from .schema import TABLES
 from .settings import RawSettings, read_settings, read_settings_sheet
@@ -63,7 +63,7 @@ def _two_settings(book: Path, toml: Path) -> Exception:
 
 def sheet_places(book: Path, names: Sequence[str], findings: Findings) -> dict[str, Place]:
     """Each table's sheet. One that is nearly a table is refused, as ignoring it would mislead."""
-    titles = sheet_titles(book)
+    titles = sheet_tops(book)
     found: dict[str, Place] = {}
     for title in titles:
         if fold(title) in found:

@@ -22,7 +22,7 @@ from .arrays import Array
 from .conventions import Conventions
 from .decoding import read_text as read_text
 from .faults import Findings, refusal
-from .packed import read_parquet, read_sheet, sheet_titles
+from .packed import read_parquet, read_sheet, sheet_tops
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -108,9 +108,10 @@ def read_grid(
     if path.suffix.lower() not in WORKBOOKS:
         return _split(path, read_text(path, findings, conventions), expected)
     if sheet is None:
-        filled = sheet_titles(path)
+        filled = sheet_tops(path, _HEADER_WITHIN)
         named = [title for title in filled if fold(title) == fold(path.stem)]
-        sheet = next(iter(named or filled), None)
+        fit = {title: max(_matches(row, expected) for row in top) for title, top in filled.items()}
+        sheet = max(named or filled, key=fit.__getitem__, default=None)
         if len(filled) > 1 and not named:
             findings.notes.append(f"{path} has several sheets; only {sheet!r} was read.")
     return [] if sheet is None else read_sheet(path, sheet), ""

@@ -15,7 +15,7 @@ from .conventions import Conventions
 from .faults import Fault, Findings, InputError, near_miss, refusal, suggest
 from .limits import check_series
 from .numbers import read_numbers
-from .packed import sheet_titles
+from .packed import sheet_tops
 from .periods import Periods
 from .reader import WORKBOOKS, Table, as_text, fold, frame_table, read_table
 from .resampling import Stepped, step_notes, to_steps
@@ -258,6 +258,6 @@ def _read(
     if not path.is_file():
         raise refusal(path, "there is no such file", "Check the path.")
     # One workbook may hold both tables.
-    titles = sheet_titles(path) if path.suffix.lower() in WORKBOOKS else []
+    titles = sheet_tops(path) if path.suffix.lower() in WORKBOOKS else {}
     sheet = next((title for title in titles if fold(title) == name), None)
     return read_table(path, (*expected, *TIME_HEADINGS), findings, conventions, sheet)

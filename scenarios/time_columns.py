@@ -16,7 +16,7 @@ _WORDS = ("time", "interval", "period", "hour", "datetime")
 _STARTS = ("start_time", *(f"{a}_{b}" for a in _WORDS for b in ("start", "beginning")))
 _ENDS = ("end_time", "settlementdate", *(f"{a}_{b}" for a in _WORDS for b in ("end", "ending")))
 TIME_HEADINGS = (*_PLAIN, *_STARTS, *_ENDS, "date")
-_RANGE = re.compile(r"\s+(?:-|–|to)\s+")
+RANGE = re.compile(r"\s+(?:-|–|to)\s+")
 _CLOCK = re.compile(r"(\d\d?)(?:[Xx*]|(:\d\d.*))?")
 
 Column = tuple[str, Sequence[Any]]
@@ -71,7 +71,7 @@ def find_stamps(table: Table, conventions: Conventions) -> Stamps:
         opening = start or plain
         return Stamps(column(opening) if opening else None, column(end) if end else None, is_utc)
     heading, cells = column(first)
-    if isinstance(cells[0], str) and _RANGE.search(cells[0]):
+    if isinstance(cells[0], str) and RANGE.search(cells[0]):
         pairs = [_ends_of(cell) for cell in cells]
         return Stamps((heading, [a for a, _ in pairs]), (heading, [b for _, b in pairs]), is_utc)
     stamps = Stamps((heading, cells), None, is_utc, is_assumed=True)
@@ -89,7 +89,7 @@ def _is_late(cell: str) -> bool:
 
 
 def _ends_of(cell: Any) -> tuple[Any, Any]:
-    parts = _RANGE.split(cell) if isinstance(cell, str) else []
+    parts = RANGE.split(cell) if isinstance(cell, str) else []
     if len(parts) != 2:
         return cell, None
     start, end = parts

@@ -11,7 +11,7 @@ from ..dates import OFFSET_HOURS
 from ..faults import Findings
 from ..packed import read_parquet
 from ..reader import Table, as_text, fold, frame_table, grid_table, read_grid
-from ..time_columns import TIME_HEADINGS
+from ..time_columns import RANGE, TIME_HEADINGS
 
 _ENTSOE_ZONES = {
     "cet": "Europe/Brussels",
@@ -56,15 +56,15 @@ def _iso_new_england(
 ) -> Download | None:
     """Each row begins with C for a comment, H for a header, D for data or T for the tally."""
     texts = [[(as_text(cell) or "").strip() for cell in row] for row in grid[:60]]
-    headers = [row for row in texts if row[:1] == ["H"]]
-    if not headers or not any(row[:1] == ["D"] for row in texts):
+    marks = [str(row[0]).strip().upper() if row else "" for row in grid]
+    headers = [row for mark, row in zip(marks, texts, strict=False) if mark == "H"]
+    if not headers or "D" not in marks[:60]:
         return None
     headings = []
     for i in range(1, max(map(len, headers))):
         name, *unit = [row[i] for row in headers if i < len(row) and row[i]] or [""]
         is_unit = unit and "mw" in unit[0].lower()
         headings.append(f"{name} ({unit[0]})" if is_unit else name)
-    marks = [str(row[0]).strip() if row else "" for row in grid]
     rows = [row[1:] if mark == "D" else [] for mark, row in zip(marks, grid, strict=True)]
     rows[marks.index("H")] = headings
     table = grid_table(file, rows, _EXPECTED, findings, delimiter)
@@ -74,10 +74,13 @@ def _iso_new_england(
         findings.notes.append(
             f"The file may be incomplete: it has {len(table.rows)} rows, and its T line {stated}."
         )
-    comments = "\n".join(" ".join(row) for row in texts if row[:1] == ["C"])
+    comments = "\n".join(" ".join(row) for row in texts[: marks.index("H")])
     place = re.search(r"Location/Node: *(?:\.[A-Z]\.)?(.*\S)", comments, re.IGNORECASE)
     names = dict.fromkeys(table.columns, place[1]) if place else {}
-    time = {"timezone": "America/New_York", "date_order": "month_first"}
+    time = {"timezone": "America/New_York"}
+    # A file that was published with the year first has any other order from a spreadsheet.
+    if not re.search(r"\d{4}-\d\d-\d\d", comments):
+        time["date_order"] = "month_first"
     return Download(table, "ISO New England", time, {"load": "real_time"}, names)
 
 
@@ -102,9 +105,11 @@ def _nyiso(table: Table) -> Download | None:
 
 
 def _entsoe(table: Table) -> Download | None:
-    first = next(iter(table.columns), "")
+    first = next(
+        (heading for heading in table.columns if _ENTSOE_TIME.fullmatch(fold(heading))), ""
+    )
     zone = _ENTSOE_TIME.fullmatch(fold(first))
-    if not (zone and table.rows and " - " in str(table.columns[first][0])):
+    if not (zone and any(RANGE.search(str(cell)) for cell in table.columns[first][:5])):
         return None
     columns = {"time" if h == first else h: cells for h, cells in table.columns.items()}
     names = {heading: heading.rpartition("|")[2].strip() for heading in columns if "|" in heading}
@@ -117,7 +122,7 @@ def _aemo(table: Table) -> Download | None:
     if not all(map(table.heading, ("region", "settlementdate", "rrp"))):
         return None
     # Market time is UTC+10 all year, in every region.
-    time = {"timezone": "Australia/Brisbane", "date_order": "day_first"}
+    time = {"timezone": "Australia/Brisbane"}
     return Download(table, "AEMO", time, {"load": "^totaldemand$", "price": "^rrp$"}, unit="MW")
 
 
