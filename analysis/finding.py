@@ -51,7 +51,7 @@ def key_rows(results: Sequence[Result]) -> list[SummaryRow]:
 
 
 def dollars(amount: float) -> str:
-    return f"{'-' * (amount <= -_HALF_A_CENT)}${figure(abs(amount), _digits([amount]))}"
+    return f"{'-' * bool(amount <= -_HALF_A_CENT)}${figure(abs(amount), _digits([amount]))}"
 
 
 def listed(words: Sequence[str]) -> str:

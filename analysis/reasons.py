@@ -13,7 +13,8 @@ from .summary import figure
 from .tracing import SAME_PRICE, Part, Trace, Tracer
 
 _PRODUCTS = ("energy", "upward reserve", "downward reserve")
-_MOST_CAUSES = 3
+_NOT_ITS_OWN = ("lines", "own price")
+_MOST_LINES = 3
 
 
 def why_price(
@@ -49,11 +50,15 @@ class Words:
     tie: str
     for_students: bool = False
 
-    def sentence(self, trace: Trace, market: int, opening: str | None = None) -> str:
+    def subject(self, market: int) -> str:
         zones = self.system.zones
         product, zone = divmod(market, len(zones))
         what = f"{_PRODUCTS[product]} price" if product else "price"
-        opening = opening or f"The {what}{f' in {zones[zone]}' * (len(zones) > 1)} was"
+        return f"the {what} in {zones[zone]}" if len(zones) > 1 else f"the {what}"
+
+    def sentence(self, trace: Trace, market: int, opening: str | None = None) -> str:
+        product, zone = divmod(market, len(self.system.zones))
+        opening = opening or f"T{self.subject(market)[1:]} was"
         source = self._source(trace, zone)
         by_cause: dict[str, list[Part]] = defaultdict(list)
         for part in trace.parts:
@@ -62,7 +67,7 @@ class Words:
         groups = [parts for parts in by_cause.values() if abs(_total(parts)) >= SAME_PRICE]
         if self._is_store(trace) and abs(now.amount) < SAME_PRICE and not product:
             source += self._worth(groups)
-            groups = [parts for parts in groups if parts[0].cause == "lines"]
+            groups = [parts for parts in groups if parts[0].cause in _NOT_ITS_OWN]
         clauses = [
             f"{'plus' if _total(parts) > 0 else 'less'} {rate(abs(_total(parts)))} "
             f"because {self._cause(parts, now.interval)}"
@@ -77,6 +82,8 @@ class Words:
             if self._is_store(trace) and abs(part.amount) < SAME_PRICE:
                 return f"{self._name(trace.marginal)} asks nothing beyond its energy's worth"
             return self._source(trace, trace.zone)
+        if part.cause == "own price":
+            return "TLMP adds the worth of its ramp into the next interval, less that into this one"
         if part.line is not None:
             more = f"{_mw(part.mw)} MW {'more' if part.amount > 0 else 'less'}"
             return f"{more} on the full line {self._line(part)}, worth {rate(abs(part.price or 0))}"
@@ -105,7 +112,7 @@ class Words:
 
     def _worth(self, groups: Sequence[Sequence[Part]]) -> str:
         """A store has no cost of its own, but what else its energy could do."""
-        parts = [part for group in groups for part in group if part.cause != "lines"]
+        parts = [part for group in groups for part in group if part.cause not in _NOT_ITS_OWN]
         if not parts:
             return ", which has no better use for that energy"
         uses = []
@@ -120,7 +127,7 @@ class Words:
     def _cause(self, parts: Sequence[Part], now: int) -> str:
         cause, when, loses = parts[0].cause, self._when(parts), _total(parts) > 0
         if cause == "lines":
-            largest = sorted(parts, key=lambda part: -abs(part.amount))[:_MOST_CAUSES]
+            largest = sorted(parts, key=lambda part: -abs(part.amount))[:_MOST_LINES]
             named = [self._line(part) for part in largest]
             named += [f"{len(parts) - len(named)} more"] * (len(parts) > len(named))
             return (
@@ -128,6 +135,8 @@ class Words:
                 if len(parts) == 1
                 else f"the lines {listed(named)} are full"
             )
+        if cause == "own price":
+            return "TLMP adjusts each generator's own price for the worth of its ramp"
         if cause == "reserve":
             return f"it {'gives up' if loses else 'gains'} income from reserve"
         if cause == "energy":

@@ -63,7 +63,7 @@ class Result:
         """A table that is not kept afterwards, unless it was already."""
         return self.__dict__[name] if name in self.__dict__ else self._tables[name]
 
-    def _parts(self, name: str, columns: Sequence[str]) -> Iterable[pd.DataFrame]:
+    def _parts(self, name: str, columns: Sequence[str] | None) -> Iterable[pd.DataFrame]:
         """At least these columns of a table, in pieces where it is on disk."""
         parts = getattr(self._tables, "parts", None)
         return parts(name, columns) if parts and name not in self.__dict__ else [self._read(name)]

@@ -16,7 +16,7 @@ from scipy import sparse
 from ..market.participants.base import ENERGY
 from ..market.window import PRICED, Window
 from ..scenarios.arrays import Array
-from .faces import NO_COST, Matrices, nearest
+from .faces import NO_COST, nearest
 from .posing import Posed
 
 SAME_PRICE = 0.005
@@ -64,7 +64,8 @@ class Tracer:
         self._window = Window("explanation", self._system, posed.shape, sift=True)
         self._at = self._window.vectors(posed.problem)
         self._solution = self._window.solve_vectors(self._at)
-        self._matrices = Matrices.of(self._window)
+        self._physics = self._window.matrix[: self._at.row_lower.size]
+        self._balance = self._window.matrix[self._at.row_lower.size :]
         self._now = np.flatnonzero(posed.shape.pool == posed.pool)
         self._interval = posed.start.interval + posed.shape.offset
         self._chance = posed.shape.weight / self._window.pool_weight[posed.pool]
@@ -91,8 +92,8 @@ class Tracer:
     def _reduced_costs(self) -> Array:
         """In $/MWh, by node and column."""
         duals = self._pool_prices * self._window.pool_weight[:, None]
-        paid = self._matrices.physics.T @ self._solution.row_duals.ravel()
-        paid += self._matrices.balance.T @ duals.ravel()
+        paid = self._physics.T @ self._solution.row_duals.ravel()
+        paid += self._balance.T @ duals.ravel()
         return (self._at.cost - paid.reshape(self._at.cost.shape)) / self._shape.weight[:, None]
 
     def _response(self, market: int) -> Array:
@@ -102,9 +103,9 @@ class Tracer:
         """
         at, values = self._at, self._solution.values.ravel()
         free = np.flatnonzero(np.abs(self._reduced_costs) < NO_COST)
-        physics = self._matrices.physics[:, free]
+        physics = self._physics[:, free]
         binds = (np.abs(self._solution.row_duals) > NO_COST * self._shape.weight[:, None]).ravel()
-        activity = self._matrices.physics @ values
+        activity = self._physics @ values
         row_limits = _at_limits(activity, at.row_lower, at.row_upper)
         touched = np.flatnonzero(row_limits.any(axis=0) & ~binds & (np.diff(physics.indptr) > 0))
 
@@ -115,7 +116,7 @@ class Tracer:
         costs = np.hstack(
             [np.where(limits, _THROUGH_LIMIT, moving), _THROUGH_LIMIT * row_limits[:, touched]]
         )
-        held = sparse.vstack([self._matrices.balance[:, free], physics[np.flatnonzero(binds)]])
+        held = sparse.vstack([self._balance[:, free], physics[np.flatnonzero(binds)]])
         wanted = np.zeros(held.shape[0])
         wanted[self._posed.pool * self._system.markets + market] = self._sign
         tracked = sparse.vstack([sparse.eye_array(len(free)), physics[touched]])

@@ -22,7 +22,7 @@ class View:
 
     def prices(self, product: str = "energy") -> pd.DataFrame:
         if product not in self._prices:
-            self._prices[product] = self._wide("prices", "zone", ["price"], product)["price"]
+            self._prices[product] = self.wide("prices", "zone", ["price"], product)["price"]
         return self._prices[product]
 
     @cached_property
@@ -35,22 +35,22 @@ class View:
 
     @cached_property
     def dispatch(self) -> dict[str, pd.DataFrame]:
-        return self._wide("dispatch", "unit", ["output_mw", "stored_mwh"])
+        return self.wide("dispatch", "unit", ["output_mw", "stored_mwh"])
 
     @cached_property
     def balance(self) -> dict[str, pd.DataFrame]:
         names = ("load", "shed", "imbalance", "activated", "uncovered")
-        return self._wide("balance", "zone", [f"{name}_mw" for name in names])
+        return self.wide("balance", "zone", [f"{name}_mw" for name in names])
 
     @cached_property
     def flows(self) -> pd.DataFrame:
         """A column for each of the scenario's lines, in their order."""
         if not self.scenario.assets.lines:
             return pd.DataFrame()
-        return self._wide("flows", "from", ["flow_mw"])["flow_mw"]
+        return self.wide("flows", "from", ["flow_mw"])["flow_mw"]
 
     def unit_prices(self) -> pd.DataFrame:
-        return self._wide("unit_prices", "unit", ["price"])["price"]
+        return self.wide("unit_prices", "unit", ["price"])["price"]
 
     def expected(self, by_node: pd.DataFrame) -> pd.DataFrame:
         """A row for each interval. On a tree, it holds expectations."""
@@ -62,7 +62,7 @@ class View:
         """Over the scored intervals."""
         return self.weight @ np.asarray(by_node, float) / self.weight.sum()
 
-    def _wide(
+    def wide(
         self, table: str, label: str, columns: Sequence[str], product: str | None = None
     ) -> dict[str, pd.DataFrame]:
         """Every node has the same rows in the same order, so this is a reshaping."""

@@ -1,7 +1,8 @@
-"""report and export."""
+"""report, explain and export."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +14,10 @@ Run = Annotated[
     Path, typer.Argument(metavar="RUN", help="The folder of a run, a comparison or a study.")
 ]
 Replace = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+
+
+def _name(help: str) -> Any:
+    return typer.Option(metavar="NAME", help=help)
 
 
 @app.command(epilog="Example: rollmarket report runs/monday --out monday.html")
@@ -29,6 +34,40 @@ def report(
         from ...analysis.report import report
 
         _show(report(run, out=out, overwrite=overwrite), "Report", json)
+
+
+@app.command(epilog="Example: rollmarket explain runs/monday --interval 210 --zone Boston")
+def explain(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run's or a comparison's folder.")],
+    interval: Annotated[int | None, typer.Option(metavar="N", help="Of the price, from 0.")] = None,
+    node: Annotated[str | None, _name("On a tree, in place of --interval.")] = None,
+    zone: Annotated[str | None, _name("Of the price. Default: the dearest.")] = None,
+    product: Annotated[str, _name("energy, reserve_up or reserve_down.")] = "energy",
+    participant: Annotated[
+        str | None, _name("Its LOC, or with --interval, the price that it was paid.")
+    ] = None,
+    day: Annotated[int | None, typer.Option(metavar="N", help="Of the LOC. Default: all.")] = None,
+    pricing: Annotated[str | None, _name("In a comparison, the rule.")] = None,
+    json: Json = False,
+) -> None:
+    """Say why a price, or a participant's LOC, is what it is. By default, the highest price."""
+    with terminal.exit_codes():
+        from ...analysis.explaining import explain
+
+        found = explain(
+            run,
+            interval=interval,
+            node=node,
+            zone=zone,
+            product=product,
+            participant=participant,
+            day=day,
+            pricing=pricing,
+        )
+        if json:
+            terminal._print_json(found.to_dict())
+        else:
+            terminal._tell(str(found), sys.stdout)
 
 
 @app.command(epilog="Example: rollmarket export runs/monday --to xlsx")
