@@ -1,0 +1,132 @@
+"""A hundred students answer at once for twenty rounds, against the real server on loopback.
+
+Every answer differs from a bot's, so the server also has a hundred seats to run again for the
+leaderboard. The students are one process, which shares the machine with the server.
+"""
+
+import asyncio
+import json
+import re
+import sqlite3
+import statistics
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from time import perf_counter
+from urllib.parse import urlencode, urlsplit
+
+from rollmarket.scenarios.loading import build_scenario
+from rollmarket.scenarios.writing import write_files
+from rollmarket.sim.game.lessons import LESSONS
+
+sys.path.append(str(Path(__file__).parent.parent))
+from classroom import server
+
+LIMIT_SECONDS = 600
+
+
+class Phone:
+    """HTTP by hand: a hundred httpx clients would take more time than the server that they time."""
+
+    def __init__(self, port):
+        self._port, self._cookie = port, ""
+        self.page = ""
+
+    async def ask(self, path, form=None):
+        body = urlencode(form or {})
+        reader, writer = await asyncio.open_connection("127.0.0.1", self._port)
+        writer.write(
+            f"{'POST' if form else 'GET'} {path} HTTP/1.1\r\nHost: 127.0.0.1:{self._port}\r\n"
+            f"Cookie: {self._cookie}\r\nX-Rollmarket: 1\r\nConnection: close\r\n"
+            f"Content-Length: {len(body)}\r\n\r\n{body}".encode()
+        )
+        head, _, text = (await reader.read()).decode().partition("\r\n\r\n")
+        writer.close()
+        assert head.split()[1] in ("200", "303"), (path, head, text)
+        if cookie := re.search("set-cookie: ([^;]+)", head):
+            self._cookie = cookie[1]
+        return text
+
+    async def watch(self, path, rest=0.0):
+        """As the page's script does."""
+        while True:
+            version = re.search('data-version="([^"]+)', self.page)
+            self.page = await self.ask(f"{path}?seen={version[1] if version else ''}")
+            yield perf_counter()
+            await asyncio.sleep(rest)
+
+
+async def student(phone, number, rounds, sent, seen):
+    async for now in phone.watch("/play"):
+        step = int(re.search(r'data-step="(\d+)', phone.page)[1])
+        if step in seen:
+            continue
+        seen[step] = now
+        if step > 2 * rounds:
+            return
+        if step % 2:
+            assert step == 1 or f"Round {step // 2}: you" in phone.page
+            answer = {"mw0": 50, "price0": 15 + number / 4, "mw1": 100, "price1": 45 + number / 2}
+        else:
+            answer = {"output": re.search(r'type="range"[^>]* max="([^"]+)', phone.page)[1]}
+        sent.setdefault(step, []).append(perf_counter())
+        await phone.ask("/play", {"step": step, **answer})
+
+
+async def look(phone, path):
+    async for _ in phone.watch(path, 0.15):
+        pass
+
+
+async def play(links, students, rounds):
+    port = urlsplit(links["join"]).port
+    teacher, phones = Phone(port), [Phone(port) for _ in range(students)]
+    await teacher.ask("/teach?" + urlsplit(links["instructor"]).query)
+    projector = Phone(port)
+    await projector.ask("/screen?" + urlsplit(links["projector"]).query)
+    await asyncio.gather(*(phone.ask("/") for phone in phones))
+    joins = (p.ask("/join", {"code": links["code"], "name": f"P{i}"}) for i, p in enumerate(phones))
+    await asyncio.gather(*joins)
+    setup = {"choice": "own", "rule": "pmp", "penalty": 5, "bots": "", "auto": 1}
+    await teacher.ask("/teach/start", {"step": 0, **setup})
+    staff = [asyncio.create_task(look(*on)) for on in ((teacher, "/teach"), (projector, "/screen"))]
+    sent, seen = {}, [{} for _ in phones]
+    await asyncio.gather(*(student(p, i, rounds, sent, seen[i]) for i, p in enumerate(phones)))
+    ended = perf_counter()
+    while "as played" not in await teacher.ask("/debrief"):
+        await asyncio.sleep(0.2)
+    for task in staff:
+        task.cancel()
+    # From when the last answer was sent, which is before the step closes, to the last phone.
+    waits = [max(at[step + 1] for at in seen) - max(times) for step, times in sent.items()]
+    return waits, perf_counter() - ended
+
+
+def main(data: Path, students: int = 100, rounds: int = 20) -> None:
+    lesson, _ = LESSONS["ramps"].build("ramps", students)
+    tables = lesson.tables()
+    longer = tables["load"].iloc[[i % 8 for i in range(rounds)]].assign(interval=range(rounds))
+    settings = lesson.settings.model_dump(exclude_none=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, db = Path(scratch, "market"), Path(scratch, "game.sqlite")
+        write_files(build_scenario(settings, **tables | {"load": longer}), folder)
+        with server(db, str(folder)) as (_, links):
+            waits, debrief = asyncio.run(
+                asyncio.wait_for(play(links, students, rounds), LIMIT_SECONDS)
+            )
+        # The server has been killed, so this is what was on the disk.
+        with closing(sqlite3.connect(db)) as log:
+            kinds = [
+                json.loads(body)["kind"] for (body,) in log.execute("SELECT body FROM actions")
+            ]
+        began = perf_counter()
+        with server(db):
+            restart = perf_counter() - began
+    print(f"{students} students, {rounds} rounds, PMP")
+    print(f"answers stored: {kinds.count('answer')} of {2 * students * rounds}")
+    for label, seconds in (("instruction", waits[::2]), ("result", waits[1::2])):
+        middle = statistics.median(seconds)
+        print(f"last answer to last {label}: median {middle:.2f} s, worst {max(seconds):.2f} s")
+    print(f"last round to leaderboard and debrief: {debrief:.1f} s; restart: {restart:.1f} s")
+    assert kinds.count("answer") == 2 * students * rounds
