@@ -55,6 +55,7 @@ class Run:
     notes: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
     seconds: float = 0.0
+    """A task's first run also bears the setting up, and the work that its runs share."""
     cause: str | None = None
 
     @property

@@ -38,6 +38,13 @@ def replication_seed(seed: int, replication: int) -> int:
 
 def perform(scenario: Scenario, task: Task) -> Iterator[Run]:
     """Each rule's run as it ends. One that fails does not stop the rest."""
+    began = time.perf_counter()
+    for run in _runs(scenario, task):
+        yield replace(run, seconds=round(time.perf_counter() - began, 3))
+        began = time.perf_counter()
+
+
+def _runs(scenario: Scenario, task: Task) -> Iterator[Run]:
     varied, waiting = load_scenario(scenario, task.cell), {}
     for rule in task.rules:
         try:
@@ -53,7 +60,6 @@ def perform(scenario: Scenario, task: Task) -> Iterator[Run]:
 
 
 def _finish(simulation: Simulation, run: Run) -> Run:
-    began = time.perf_counter()
     simulation.model.clock.ledger.shelf = MemoryShelf(only=("days", "settlement"))
     result = simulation.result()
     return replace(
@@ -61,7 +67,6 @@ def _finish(simulation: Simulation, run: Run) -> Run:
         figures=figures_of(result),
         notes=list(result.notes),
         versions=versions(result.scenario),
-        seconds=round(time.perf_counter() - began, 3),
     )
 
 
