@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
+from ..scenarios.behaviours import named_code
 from ..scenarios.reference import toml_value
 from ..scenarios.scenario import Scenario
-from ..scenarios.schema import Settings, names_code
+from ..scenarios.schema import Settings
 from ..scenarios.settings import flatten
 
 
@@ -58,10 +59,9 @@ def values_of(settings: Settings) -> dict[str, Any]:
     return flatten(settings.model_dump(mode="json"))
 
 
-def named_code(scenario: Scenario) -> list[str]:
+def code_names(scenario: Scenario) -> list[str]:
     """Each `module:Class` in the scenario."""
-    names = [*values_of(scenario.settings).values(), *(u.strategy for u in scenario.assets.units)]
-    return sorted({name for name in names if isinstance(name, str) and names_code(name)})
+    return sorted(set(named_code(scenario.settings, scenario.assets).values()))
 
 
 def digest(content: bytes) -> str:

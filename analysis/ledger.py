@@ -22,6 +22,8 @@ _WARNINGS = {
     "spilled_mwh": "{:,.3f} MWh of surplus was spilled at the price floor.",
     "reserve_short_mwh": "Reserve fell short of its requirement by {:,.3f} MWh.",
     "uncovered_mwh": "{:,.3f} MWh of imbalance stayed uncovered, and is counted in system_cost.",
+    "clipped": "{:,.0f} chosen outputs lay beyond their units' limits, and were clipped: "
+    "see dispatch.clipped_mw.",
 }
 
 

@@ -20,7 +20,7 @@ from ..scenarios.folders import whole_file
 from ..scenarios.loading import load_scenario
 from ..scenarios.scenario import Scenario
 from ..scenarios.writing import write_files
-from .identity import digest, named_code
+from .identity import code_names, digest
 from .result import RECORDS, TABLES, Result
 
 FORMAT = 1
@@ -80,7 +80,12 @@ class StoredTables(Mapping[str, pd.DataFrame]):
             raise refusal(path, f"it cannot be read ({error})", _RESTORE) from None
 
 
-def read_tables(folder: Path) -> Mapping[str, pd.DataFrame]:
+def moved(result: Result, folder: Path) -> Result:
+    """The same result, once its files are in `folder`."""
+    return Result(result.scenario, result.seed, result.summary, result.notes, _read_tables(folder))
+
+
+def _read_tables(folder: Path) -> Mapping[str, pd.DataFrame]:
     """A short run's are read at once, so that its result outlives its folder."""
     tables = StoredTables(folder)
     return dict(tables) if tables.rows <= _FEW_ROWS else tables
@@ -119,7 +124,7 @@ def write_comparison(results: Mapping[str, Result], folder: Path) -> None:
 def versions(scenario: Scenario) -> dict[str, str]:
     """Of Python and the libraries, and a digest of each module of the user's that has been run."""
     found = {"python": platform.python_version()} | {name: _version(name) for name in _LIBRARIES}
-    for name in named_code(scenario):
+    for name in code_names(scenario):
         module = name.partition(":")[0]
         source = Path(getattr(sys.modules.get(module), "__file__", None) or "")
         if source.is_file():
@@ -134,7 +139,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     """The result that a run wrote to `folder`. In a comparison, each rule has a folder inside."""
     folder = Path(folder).expanduser()
     manifest = _read_manifest(folder)
-    tables = read_tables(folder)
+    tables = _read_tables(folder)
     scenario = replace(load_scenario(folder / SCENARIO), name=manifest["scenario"])
     seed, summary, notes = manifest["seed"], manifest["summary"], tuple(manifest["notes"])
     return Result(scenario, seed, summary, notes, tables, manifest["pricing"])

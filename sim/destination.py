@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..analysis.report import write_report
 from ..analysis.result import Result
-from ..analysis.store import MANIFEST, MARKS, REPORT, write_run
+from ..analysis.store import MANIFEST, MARKS, REPORT, write_manifest, write_run, write_scenario
 from ..market.lp import SolveError
 from ..scenarios.folders import whole_folder
 
@@ -20,18 +20,31 @@ def save(result: Result, folder: Path) -> None:
     write_report([result], folder / REPORT)
 
 
+def seal(result: Result, folder: Path) -> None:
+    """Complete a folder that has the result's tables already."""
+    write_scenario(result.scenario, folder)
+    write_report([result], folder / REPORT)
+    write_manifest(result, folder)
+
+
 @contextmanager
 def destination(
     out: Folder | None, overwrite: bool, marks: Sequence[str] = MARKS
 ) -> Iterator[Path | None]:
-    """Where to write, if anywhere. A failed problem is moved to beside it."""
+    """Where to write, if anywhere."""
     if out is None:
         yield None
         return
     folder = Path(out).expanduser()
+    with lp_beside(folder), whole_folder(folder, overwrite, marks, MANIFEST) as draft:
+        yield draft
+
+
+@contextmanager
+def lp_beside(folder: Path) -> Iterator[None]:
+    """A failed problem is moved to beside the folder."""
     try:
-        with whole_folder(folder, overwrite, marks, worth_keeping=MANIFEST) as draft:
-            yield draft
+        yield
     except SolveError as error:
         if error.lp_file:
             beside = folder.resolve().with_name(f"{folder.resolve().name}.{error.lp_file.name}")

@@ -1,16 +1,20 @@
 """Whole runs: one rule, or several on the same weather."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from ..analysis.report import write_report
 from ..analysis.result import Result
-from ..analysis.store import REPORT, write_comparison
+from ..analysis.spool import DiskShelf
+from ..analysis.store import REPORT, moved, write_comparison
 from ..scenarios.faults import Findings, refusal
 from ..scenarios.loading import Source, load_scenario
 from ..scenarios.scenario import Scenario, with_pricing
-from .destination import Folder, destination, save
-from .simulation import Simulation
+from .destination import Folder, destination, lp_beside, seal
+from .resuming import run_into
+from .simulation import Simulation, share_operation
 
 Progress = Callable[[str, int, int], object]
 
@@ -27,17 +31,25 @@ def simulate(
     *,
     out: Folder | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     allow_code: bool = False,
     progress: Progress | None = None,
 ) -> Result:
     """Run a scenario. It writes nothing unless given `out`, the name of a new folder.
 
+    Each day is written as it ends, and `resume` goes on from the last that `out` holds.
     Code that the scenario's file names runs only with `allow_code`.
     `progress` is called with the rule, the intervals done, and the intervals in all.
     """
     simulation = Simulation(scenario, pricing, seed, allow_code=allow_code)
-    with destination(out, overwrite) as draft:
-        return _finish(simulation, draft, progress)
+    if out is None:
+        if resume:
+            raise refusal("--resume", "no folder is named", "Give the stopped run's with --out.")
+        return _finish(simulation, progress)
+    folder = Path(out).expanduser()
+    with lp_beside(folder):
+        tell = partial(_tell, simulation, progress)
+        return run_into(folder, simulation, int(seed), overwrite, resume, tell)
 
 
 def compare(
@@ -56,15 +68,16 @@ def compare(
         with findings.gathering():
             waiting[rule] = Simulation(loaded, rule, seed, allow_code=allow_code)
     findings.raise_if_any()
-    results: dict[str, Result] = {}
+    share_operation(waiting.values())
+    if out is None:
+        return {rule: _finish(waiting.pop(rule), progress) for rule in list(waiting)}
+    names = {rule: rule.replace(":", ".") for rule in waiting}  # Windows allows no colon
     with destination(out, overwrite) as draft:
-        for rule in list(waiting):
-            folder = draft and draft / rule.replace(":", ".")  # Windows allows no colon
-            results[rule] = _finish(waiting.pop(rule), folder, progress)
-        if draft:
-            write_report(list(results.values()), draft / REPORT)
-            write_comparison(results, draft)
-    return results
+        assert draft
+        results = {r: _spooled(waiting.pop(r), draft / name, progress) for r, name in names.items()}
+        write_report(list(results.values()), draft / REPORT)
+        write_comparison(results, draft)
+    return {r: moved(results[r], Path(out).expanduser() / name) for r, name in names.items()}
 
 
 def rule_names(scenario: Scenario, pricing: str | Sequence[str]) -> list[str]:
@@ -80,13 +93,22 @@ def rule_names(scenario: Scenario, pricing: str | Sequence[str]) -> list[str]:
     return rules
 
 
-def _finish(simulation: Simulation, folder: Path | None, progress: Progress | None) -> Result:
-    rule = simulation.scenario.settings.market.pricing
+def _spooled(simulation: Simulation, folder: Path, progress: Progress | None) -> Result:
+    with TemporaryDirectory(dir=folder.parent) as days:
+        simulation.model.clock.ledger.shelf = DiskShelf(Path(days), folder)
+        result = _finish(simulation, progress)
+    seal(result, folder)
+    return result
+
+
+def _finish(simulation: Simulation, progress: Progress | None) -> Result:
     while not simulation.done:
         simulation.step()
-        if progress:
-            progress(rule, simulation.interval, simulation.intervals)
-    result = simulation.result()
-    if folder:
-        save(result, folder)
-    return result
+        _tell(simulation, progress)
+    return simulation.result()
+
+
+def _tell(simulation: Simulation, progress: Progress | None) -> None:
+    if progress:
+        rule = simulation.scenario.settings.market.pricing
+        progress(rule, simulation.interval, simulation.intervals)

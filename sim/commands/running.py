@@ -33,6 +33,9 @@ def run(
     tree: Branches = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the last whole day in the folder --out.")
+    ] = False,
     allow_code: AllowCode = False,
     json: Json = False,
 ) -> None:
@@ -41,7 +44,8 @@ def run(
         from ..runs import simulate
 
         loaded = load(scenario, overrides, tree)
-        out = out or new_folder(loaded.name)
+        if not resume:
+            out = out or new_folder(loaded.name)
         with terminal.progress_bars() as progress:
             result = simulate(
                 loaded,
@@ -49,9 +53,11 @@ def run(
                 seed,
                 out=out,
                 overwrite=overwrite,
+                resume=resume,
                 allow_code=allow_code,
                 progress=progress,
             )
+        assert out
         terminal.show_results([result], out, result.summary if json else None)
 
 

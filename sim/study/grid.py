@@ -7,7 +7,7 @@ from math import prod
 from numbers import Integral
 from typing import Any
 
-from ...analysis.identity import as_text, identity, named_code, values_of
+from ...analysis.identity import as_text, code_names, identity, values_of
 from ...analysis.study_store import Cell, Plan
 from ...scenarios.faults import Findings, refusal
 from ...scenarios.loading import load_scenario
@@ -53,7 +53,7 @@ def plan_of(
     if any(cell in cells[:position] for position, cell in enumerate(cells)):
         findings.fault("--vary", "a value is given twice", "Give each value once.")
     findings.raise_if_any()
-    has_code = bool(named_code(with_pricing(scenario, "lad")))
+    has_code = bool(code_names(with_pricing(scenario, "lad")))
     return Plan(scenario.name, identity(scenario), seed, rules, cells, replications, has_code)
 
 
@@ -85,7 +85,7 @@ def _as_stored(varied: Scenario, overrides: Mapping[str, Any]) -> Cell:
 
 
 def _check_importable(scenario: Scenario) -> None:
-    for name in named_code(scenario):
+    for name in code_names(scenario):
         if name.startswith("__main__:"):
             remedy = "Move the class to a file of its own, and name it as module:Class."
             raise refusal(name, "a study's workers cannot import your script or notebook", remedy)

@@ -14,7 +14,7 @@ from ...scenarios.faults import InputError, RunError
 from ...scenarios.loading import load_scenario
 from ...scenarios.scenario import Scenario
 from ...scenarios.streams import Stream, generator
-from ..simulation import Simulation
+from ..simulation import Simulation, share_operation
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def _runs(scenario: Scenario, task: Task) -> Iterator[Run]:
             waiting[rule] = Simulation(varied, rule, task.seed, allow_code=True)
         except Exception as error:
             yield task.failure(rule, _cause(error))
+    share_operation(waiting.values())
     for rule in list(waiting):
         try:
             yield _finish(waiting.pop(rule), task.record(rule))
