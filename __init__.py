@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .market.lp import SolveError as SolveError
     from .market.pricing.custom import MarketView as MarketView
     from .scenarios.builtin import list_builtins as list_builtins
+    from .scenarios.downloads import import_series as import_series
     from .scenarios.faults import InputError as InputError
     from .scenarios.faults import RunError as RunError
     from .scenarios.importers import import_scenario as import_scenario
@@ -62,6 +63,7 @@ _HOMES = {
     "export": "analysis.exporting",
     "figures": "analysis.report",
     "import_scenario": "scenarios.importers",
+    "import_series": "scenarios.downloads",
     "incentives": "sim.incentives",
     "list_builtins": "scenarios.builtin",
     "load_scenario": "scenarios.loading",

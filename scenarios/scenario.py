@@ -13,9 +13,9 @@ from .faults import Findings, refusal
 from .reader import Table, as_text
 from .rows import columns_of
 from .schema import LARGEST, ROW_TABLES, TREE_COLUMNS, Branching, Pricing, Settings, names_code
-from .series import Limits, check_actuals, check_forecast, match_name, value_headings
+from .series import Limits, check_actuals, check_forecast, match_name, value_headings, with_stamps
 from .settings import RawSettings, check_settings
-from .stamps import Grid
+from .stamps import Grid, is_stamped
 from .timeline import Timeline, check_timeline, local_start, on_given_tree, on_sampled_tree
 from .tree_table import check_tree, without_structure
 
@@ -53,11 +53,10 @@ class Scenario:
             if (records := getattr(self.assets, name))
         }
         for name, frame in self.series.items():
-            tables[name] = table = frame.reset_index()
             if name in self.stamped:
-                for key in frame.index.names:
-                    table[key] = self.timeline.stamps(table[key].to_numpy())
-                tables[name] = table.rename(columns={"interval": "time"})
+                tables[name] = with_stamps(frame, self.timeline, self.settings.time)
+            else:
+                tables[name] = frame.reset_index()
         return tables
 
 
@@ -94,7 +93,7 @@ def assemble(
     units = Limits("generator", {name: (0, mw) for name, mw in names.capacity_mw.items()})
     filled = {key: table for key, table in tables.items() if table.rows}
     if clock_refused:  # stamps could only be blamed for the clock's fault
-        filled = {key: table for key, table in filled.items() if not table.heading("time")}
+        filled = {key: table for key, table in filled.items() if not is_stamped(table)}
     series: dict[str, pd.DataFrame | None] = {}
     if "load" in filled:
         series["load"] = check_actuals(filled["load"], zones, grid, None, findings)
@@ -131,7 +130,7 @@ def assemble(
     if grid.start is not None:
         settings = settings.model_copy(update={"time": _with_start(settings, grid.start)})
     notes = (*findings.notes, *_cautions(settings, assets, checked))
-    stamped = frozenset(key for key in checked if key != "tree" and tables[key].heading("time"))
+    stamped = frozenset(key for key in checked if key != "tree" and is_stamped(tables[key]))
     return Scenario(name, settings, tuple(dict.fromkeys(notes)), assets, timeline, checked, stamped)
 
 

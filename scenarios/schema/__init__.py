@@ -9,6 +9,7 @@ from .clock import Time as Time
 from .fields import LARGEST as LARGEST
 from .fields import Record as Record
 from .fields import names_code as names_code
+from .files import Files as Files
 from .market import Market as Market
 from .market import Pricing as Pricing
 from .market import Reserves as Reserves
@@ -34,6 +35,7 @@ class Settings(Record):
     reserves: Reserves = Reserves()
     wind: Wind = Wind()
     tree: Branching = Branching()
+    files: Files = Files()
 
 
 ROW_TABLES: dict[str, type[Record]] = {

@@ -14,7 +14,10 @@ if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
 
 Source = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A built-in's name, a folder or a TOML file.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A built-in's name, a folder, a TOML file or a workbook."
+    ),
 ]
 Destination = Annotated[Path, typer.Argument(help="The folder to make.")]
 Overrides = Annotated[
