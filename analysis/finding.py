@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..market.pricing import RULES
 from ..scenarios.schema import rule_label
 from .result import GIVEN, Result
-from .summary import SummaryRow, bracket, figure, loc_split
+from .summary import LABELS, SummaryRow, bracket, figure, loc_split
 
 _HALF_A_CENT = 0.005
 _LOC = "lost opportunity cost (LOC)"
@@ -23,31 +23,29 @@ def finding(results: Sequence[Result]) -> str:
 
 
 def key_rows(results: Sequence[Result]) -> list[SummaryRow]:
-    def row(label: str, values: Sequence[float | None], is_part: bool = False) -> SummaryRow:
-        return SummaryRow(label, [figure(value, _digits(values)) for value in values], is_part)
-
     def of(key: str) -> list[float | None]:
         return [result.summary[key] for result in results]
 
-    rows = [row("Ex-post LOC ($)", of("loc_ex_post"))]
+    def row(label: str, values: Sequence[float | None], digits: int) -> SummaryRow:
+        cells = [figure(value, digits) for value in values]
+        return SummaryRow(label, cells, is_part=label.endswith("part"))
+
+    digits = _digits(of("loc_ex_post"))
+    rows = [row("Ex-post LOC ($)", of("loc_ex_post"), digits)]
     if len(parts := [split for r in results if (split := loc_split(r))]) == len(results):
-        digits = _digits(of("loc_ex_post"))
-        for k, label in enumerate(("dispatch's part", "pricing's part")):
-            rows.append(SummaryRow(label, [figure(part[k], digits) for part in parts], True))
+        dispatch, pricing = zip(*parts, strict=True)
+        rows += [row("dispatch's part", dispatch, digits), row("pricing's part", pricing, digits)]
     if None in of("loc_ex_ante"):
         ends = map(bracket, of("self_schedule_gain"), of("loc_ex_post"))
-        digits = _digits(of("loc_ex_post"))
         cells = [f"{figure(low, digits)} to {figure(high, digits)}" for low, high in ends]
         rows.append(SummaryRow("Ex-ante LOC ($)", cells))
     else:
-        rows.append(row("Ex-ante LOC ($)", of("loc_ex_ante")))
-    rest = {
-        "make_whole": "Make-whole ($)",
-        "mean_price": "Mean price ($/MWh)",
-        "consumer_payment": "Consumer payment ($)",
-        "system_cost": "System cost ($)",
-    }
-    return rows + [row(label, of(key)) for key, label in rest.items() if set(of(key)) != {None}]
+        rows.append(row("Ex-ante LOC ($)", of("loc_ex_ante"), digits))
+    return rows + [
+        row(LABELS[key], of(key), 2 if key == "mean_price" else _digits(of(key)))
+        for key in ("make_whole", "mean_price", "consumer_payment", "system_cost")
+        if set(of(key)) != {None}
+    ]
 
 
 def dollars(amount: float) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from functools import cache
 from html import escape
 from itertools import cycle
 from pathlib import Path
@@ -39,13 +40,18 @@ def write_page(template: str, path: Path, **content: Any) -> None:
 
 
 def render(template: str, **content: Any) -> str:
+    return _environment().get_template(template).render(**content)
+
+
+@cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
     environment.filters["plotted"] = lambda chart: json.loads(chart.to_json())
-    return environment.get_template(template).render(**content)
+    return environment
 
 
 def plain_text(name: str) -> str:

@@ -60,7 +60,7 @@ def explain_price(
 
     rows, rest = _rows(trace, words), price - sum(part.amount for part in trace.parts)
     sentence = words.sentence(trace, market, opening)
-    if not (reproduced := not stand_in and abs(rest) < SAME_PRICE):
+    if not (reproduced := not stand_in and bool(abs(rest) < SAME_PRICE)):
         why = stand_in or "solving its problem again does not give that price"
         other = words.sentence(trace, market, f"From the same state, {rule_label(rule)} gives")
         sentence = f"{opening} {rate(price)}, which cannot be traced, as {why}. {other}"

@@ -19,7 +19,7 @@ from .faces import NO_COST, nearest
 
 _SAME_MW = 1e-4
 _SUPPLY = ("output_mw", "reserve_up_mw", "reserve_down_mw")
-_MEANS = ["price", *_SUPPLY, "stored_mwh", *(f"best_{name}" for name in (*_SUPPLY, "stored_mwh"))]
+_MEANS = ["price", *(best + name for name in (*_SUPPLY, "stored_mwh") for best in ("", "best_"))]
 COLUMNS = ["day", "node", "cause", *_MEANS, "loc"]
 
 

@@ -30,6 +30,7 @@ _REST = {
     "shed_mwh": "Shed (MWh)",
     "uncovered_mwh": "Uncovered (MWh)",
 }
+LABELS = _MONEY | _REST
 
 
 @dataclass(frozen=True)
