@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +75,7 @@ def with_time(table: Table, findings: Findings) -> Table:
     name += "_utc" if {"utc", "gmt"} & set(words) else ""
     findings.notes.append(f"The column {stamped[0]!r} was read as `{name}`.")
     columns = {name if h == stamped[0] else h: cells for h, cells in table.columns.items()}
-    return Table(**vars(table) | {"columns": columns})
+    return replace(table, columns=columns)
 
 
 def pick_heading(

@@ -8,8 +8,7 @@ from pydantic import ValidationError
 
 from .complaints import remedy_for
 from .faults import Findings
-from .schema import Settings, Time
-from .schema.files import Files
+from .schema import Files, Settings, Time
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Conventions:
 
     @classmethod
     def of(cls, settings: Settings) -> "Conventions":
-        return cls(settings.time, getattr(settings, "files", Files()))
+        return cls(settings.time, settings.files)
 
 
 def from_flags(options: Mapping[str, Any], findings: Findings) -> Conventions:

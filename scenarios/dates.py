@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +31,7 @@ _STAMP = re.compile(
     r" *\(?(?:(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?|([a-z]{1,4}))?\)?",
     re.IGNORECASE | re.ASCII,
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(Z|[-+]\d\d:\d\d)?")
 _SERIAL = re.compile(r"\d{5}([.,]\d*)?")
 _ORDERS = ("day_first", "month_first")
 
@@ -41,8 +44,7 @@ class Moments:
     offset: Array
 
 
-@dataclass(frozen=True)
-class _Written:
+class _Written(NamedTuple):
     """A stamp, with the date that it has if the day comes first, and if the month does."""
 
     days: tuple[int | None, int | None]
@@ -153,6 +155,9 @@ def _day_text(day: int | None) -> str:
 
 
 def _written(cell: Any) -> _Written | None:
+    if isinstance(cell, str) and _ISO.fullmatch(cell):
+        with suppress(ValueError):  # the quick way, for the usual form
+            cell = datetime.fromisoformat(cell)
     if isinstance(cell, date):
         day, seconds, offset = _day(cell.year, cell.month, cell.day), 0.0, None
         if isinstance(cell, datetime):
@@ -213,6 +218,7 @@ def _month(text: str) -> int:
     )
 
 
+@lru_cache(maxsize=1024)
 def _day(year: int, month: int, day: int) -> int | None:
     try:
         return (datetime(year, month, day) - _EPOCH).days if 1900 <= year <= 2200 else None

@@ -1,7 +1,7 @@
 """The input of reserve sizing alone: zones, lines, and samples of imbalance and line capacity."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -157,7 +157,7 @@ def _expected(key: str, tables: Mapping[str, Table]) -> list[str]:
     return [*_LABELS, *map(str, zones if key == "imbalances" else pairs)]
 
 
-def _cells(table: Table | None, column: str) -> list[Any]:
+def _cells(table: Table | None, column: str) -> Sequence[Any]:
     return table.columns.get(table.heading(column) or "", []) if table else []
 
 
@@ -170,7 +170,7 @@ def _with_rows(table: Table, rows: range) -> Table:
         return table
     columns = {h: dict(zip(table.rows, cells, strict=True)) for h, cells in table.columns.items()}
     filled = {h: [cells.get(row) for row in rows] for h, cells in columns.items()}
-    return replace(table, columns=filled, rows=list(rows))
+    return replace(table, columns={**filled}, rows=list(rows))
 
 
 def _columns(

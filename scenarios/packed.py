@@ -1,8 +1,8 @@
-"""The files that are not text, xlsx and Parquet. Both can unpack to far more than they weigh."""
+"""Files that a library reads for us. Xlsx and Parquet can unpack to far more than they weigh."""
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -28,6 +28,37 @@ def read_parquet(path: Path) -> pd.DataFrame:
         cells = about.num_rows * about.num_columns
         limits.check_size(path, "cells", cells, limits.MOST_CELLS, _SMALLER)
         return pd.read_parquet(path)
+
+
+def read_plain_csv(path: Path, fewest: int, is_text: Callable[[str], bool]) -> pd.DataFrame | None:
+    """A header of over `fewest` names, then only plain numbers but in the columns that are text.
+
+    None for any other file, which is left to the reader that can explain it.
+    """
+    import pyarrow as pa
+    from pyarrow import compute, csv
+
+    try:
+        with path.open("rb") as file:
+            names = file.readline(1_000_000).decode("utf-8-sig").rstrip("\r\n").split(",")
+        is_plain = len(set(names)) == len(names) and not any('"' in name for name in names)
+        if not (
+            is_plain and fewest < len(names) <= limits.MOST_COLUMNS and any(map(is_text, names))
+        ):
+            return None
+        types = {name: pa.string() if is_text(name) or not name else pa.float64() for name in names}
+        table = csv.read_csv(
+            path,
+            csv.ReadOptions(use_threads=False, column_names=names, skip_rows=1, block_size=2**24),
+            csv.ParseOptions(ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=types, null_values=[""]),
+        )
+    except (OSError, ValueError):
+        return None
+    numbers = (column for column in table.columns if column.type == pa.float64())
+    if not all(compute.all(compute.is_finite(column)).as_py() for column in numbers):
+        return None
+    return table.to_pandas()
 
 
 def sheet_tops(path: Path, count: int = 1) -> dict[str, list[list[Any]]]:

@@ -83,7 +83,7 @@ class PeriodReader:
     def read(
         self, blank: Array | None = None, issued: Column | None = None
     ) -> tuple[Periods, Array]:
-        """The periods, and the instants in `issued`. A `blank` row in a skipped hour is dropped."""
+        """The periods, and the instants in `issued`. A `blank` row that has no place is dropped."""
         table, stamps = self.table, find_stamps(self.table, self.conventions)
         columns = [*stamps.columns, *([issued] if issued else [])]
         moments = read_moments(table, columns, self.conventions, self.findings)
@@ -91,13 +91,12 @@ class PeriodReader:
             moments = [Moments(m.clock, np.nan_to_num(m.offset)) for m in moments]
         heading, cells = columns[0]
         zone = self._zone(heading, cells, moments[0])
-        marks = self._utc(moments[0], zone) if stamps.start else self._ends(moments[0], zone)
-        kept = np.ones(len(marks), bool)
-        if blank is not None and zone and np.isnan(marks).any():
-            kept = ~(blank & np.isnan(marks) & np.isnan(instants(moments[0].clock, zone)[0]))
-        self._check_placed(heading, np.isnan(marks) & kept, zone)
-        at = np.flatnonzero(kept if kept.any() else ~kept)
-        self._check_placed(heading, np.isnan(marks) & ~kept.any(), zone)
+        blank = np.zeros(len(cells), bool) if blank is None or blank.all() else blank
+        first = moments[0]
+        marks = self._utc(first, zone) if stamps.start else self._ends(first, zone, blank)
+        is_dropped = blank & np.isnan(marks)
+        self._check_placed(heading, np.isnan(marks) & ~is_dropped, zone)
+        at = np.flatnonzero(~is_dropped)
         marks = marks[at].astype(np.int64)
         if stamps.start and stamps.end:
             starts, ends = marks, marks + self._lengths(moments[0], moments[1], marks, at, zone)
@@ -141,13 +140,15 @@ class PeriodReader:
             utc[bare] = to_utc(clock, zone, labels, sparse=self.sparse) + early_by
         return utc
 
-    def _ends(self, moments: Moments, zone: tzinfo | None) -> Array:
+    def _ends(self, moments: Moments, zone: tzinfo | None, blank: Array) -> Array:
         """A period that ends as the clocks change is stamped by the new clock, or by the old."""
 
         def faults(ends: Array) -> int:
             twice = pd.MultiIndex.from_arrays([self.labels, ends]).duplicated()
-            return int((np.isnan(ends) | twice).sum())
+            return int(np.where(np.isnan(ends), ~blank, twice).sum())
 
+        if zone is None:
+            return self._utc(moments, zone)
         return min((self._utc(moments, zone, early_by) for early_by in (0, 1)), key=faults)
 
     def _issued(self, heading: str, moments: Moments, zone: tzinfo | None) -> Array:

@@ -22,12 +22,15 @@ from .arrays import Array
 from .conventions import Conventions
 from .decoding import read_text as read_text
 from .faults import Findings, refusal
-from .packed import read_parquet, read_sheet, sheet_tops
+from .packed import read_parquet, read_plain_csv, read_sheet, sheet_tops
 
 SUFFIXES = (".csv", ".xlsx", ".parquet")
 WORKBOOKS = (".xlsx", ".xlsm")
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30
+_LARGE_BYTES = 2_000_000
+_WIDE = 20
+"""A table with more columns is a series: few of them, if any, hold names."""
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 
@@ -90,11 +93,22 @@ def read_table(
     """The table in a file. Its header is the row that holds most of the `expected` names."""
     if path.suffix.lower() == ".parquet":
         table = frame_table(str(path), read_parquet(path), findings)
+    elif (wide := _wide_csv(path, expected)) is not None:
+        table = replace(frame_table(str(path), wide, findings), delimiter=",")
     else:
         grid, delimiter = read_grid(path, expected, findings, conventions, sheet)
         file = f"{path}, sheet {sheet}" if sheet else str(path)
         table = grid_table(file, grid, expected, findings, delimiter)
     return replace(table, conventions=conventions)
+
+
+def _wide_csv(path: Path, expected: Collection[str]) -> pd.DataFrame | None:
+    """The quick way, for a large series saved plainly. Anything else about it gives None."""
+    limits.check_file(path)
+    if path.suffix.lower() != ".csv" or path.stat().st_size < _LARGE_BYTES:
+        return None
+    keys = {fold(name) for name in expected}
+    return read_plain_csv(path, _WIDE, lambda heading: fold(heading) in keys)
 
 
 def read_grid(
@@ -126,20 +140,24 @@ def frame_table(file: str, frame: pd.DataFrame, findings: Findings) -> Table:
         frame = frame.rename_axis("time")
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     columns = [(name, _cells(frame.index.get_level_values(name).to_series())) for name in levels]
-    columns += [(name, _cells(column)) for name, column in frame.items()]
+    for i, (name, column) in enumerate(frame.items()):
+        is_whole_mw = (
+            i >= _WIDE and isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu"
+        )
+        columns.append((name, _cells(column.astype(float) if is_whole_mw else column)))
     filled = np.zeros(len(frame), bool)
     for _, cells in columns:
         if not filled.all():
             filled |= np.array([cell is not None for cell in cells])
     kept = np.flatnonzero(filled)
     if not filled.all():
-        columns = [(name, [cells[i] for i in kept]) for name, cells in columns]
+        columns = [(name, [cells[i] for i in kept.tolist()]) for name, cells in columns]
     return _headed(Table(file, {}, (kept + 2).tolist()), columns, findings)
 
 
 def _cells(column: pd.Series) -> Sequence[Any]:
-    if column.dtype == np.float64:
-        return Floats(column.to_numpy())
+    if column.dtype in (np.float64, np.float32):
+        return Floats(column.to_numpy(float))
     return list(map(_clean, column.astype(object).where(column.notna(), None).tolist()))
 
 

@@ -150,7 +150,7 @@ class _Long:
         numbers = read_numbers(table, headings.values(), findings, gaps=True)
         absent = np.full(len(table.rows), np.nan)
         given = {name: numbers[h] for name, h in headings.items()} or {columns[0]: absent}
-        periods = self._periods(label, np.isnan(list(given.values())).all(axis=0))
+        periods = self._periods(label, np.logical_and.reduce(np.isnan(list(given.values()))))
         at, end = periods.at, self._count * self._grid.step
         is_inside = (periods.ends > 0) & (periods.starts < end)
         if ignored := (~is_inside & (label[at] >= 0)).sum():

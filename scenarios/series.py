@@ -124,10 +124,10 @@ def _check_gaps(
             remedy += f" Do the clocks change here? {conventions.ask('timezone')}."
         problem = f"there is a gap: {_missing(first, last, grid)}"
         findings.fault(table.file, problem, remedy, table.rows[rows.at[i]], rows.heading)
-    first = (rows.starts // grid.step).clip(0, horizon - 1)
-    is_needed = (rows.ends > 0) & (rows.starts < horizon * grid.step) & stepped.covered[first]
-    for k in np.flatnonzero(np.isnan(stepped.values).any(axis=0)):
-        unfilled = is_needed & np.isnan(given[:, k]) & np.isnan(stepped.values[first, k])
+    interval = (rows.starts // grid.step).clip(0, horizon - 1)
+    is_needed = (rows.ends > 0) & (rows.starts < horizon * grid.step) & stepped.covered[interval]
+    for k in np.flatnonzero(np.isnan(stepped.values).any(axis=0)).tolist():
+        unfilled = is_needed & np.isnan(given[:, k]) & np.isnan(stepped.values[interval, k])
         for i in rows.at[unfilled][:_MOST_PER_COLUMN]:
             problem, remedy = "there is a gap: it has no value", f"Write one. {fill}"
             findings.fault(table.file, problem, remedy, table.rows[i], headings[k])
@@ -226,7 +226,7 @@ def check_values(
 ) -> dict[str, Array]:
     """The columns of MW, each under the name that it stands for."""
     headings = _known_headings(table, limits, findings)
-    columns = _in_range(table, headings, limits, findings, gaps=blanks)
+    columns = _in_range(table, headings, limits, findings, gaps=False)
     for name, mw in columns.items():
         for i in np.flatnonzero(np.isnan(mw) & (not blanks))[:_MOST_PER_COLUMN]:
             problem = "there is a gap: it is blank"

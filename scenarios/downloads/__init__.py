@@ -94,7 +94,7 @@ def import_series(
     frame = _renamed(
         regular(periods, values, rows, step, conventions, findings), rename, table.file
     )
-    frame = _trimmed(frame, table.file, findings)
+    frame = _trimmed(frame.sort_index(axis=1), table.file, findings)
     if not is_stamped(table):
         frame.index = pd.Index(frame.index.as_unit("s").asi8 // step, name="interval")
     used = (*time_headings(table), "interval", by, *headings)

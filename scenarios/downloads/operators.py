@@ -128,8 +128,8 @@ def _aemo(table: Table) -> Download | None:
 
 def _turbine(table: Table) -> Download | None:
     """Berk Erisen's wind turbine data set, some copies of which have lost the unit."""
-    power = next((h for h in table.columns if "activepower" in fold(h)), None)
+    power = next((h for h in table.columns if re.search("(?<!re)active_?power", fold(h))), None)
     if not (power and any(fold(heading).startswith("theoretical") for heading in table.columns)):
         return None
-    wanted = {"availability": "activepower"}
+    wanted = {"availability": "(?<!re)active_?power"}
     return Download(table, "turbine SCADA", {}, wanted, {power: "turbine"}, "kW")

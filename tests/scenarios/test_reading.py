@@ -8,6 +8,9 @@ import pytest
 
 import rollmarket as rm
 from markets import market, unit
+from rollmarket.scenarios import reader
+from rollmarket.scenarios.builtin import BUILTINS
+from rollmarket.scenarios.faults import Findings
 from rollmarket.scenarios.weather import Weather
 from rollmarket.scenarios.writing import save_scenario
 
@@ -133,7 +136,7 @@ def test_a_forecast_outage_that_never_comes():
     assert [weather.expected(now, 2).available_mw.tolist() for now in (0, 1)] == [[[9], [0]], [[9]]]
 
 
-@pytest.mark.parametrize("name", rm.list_builtins())
+@pytest.mark.parametrize("name", BUILTINS)
 def test_a_written_scenario_loads_back_exactly(name, tmp_path):
     original, copy = rm.load_scenario(name), rm.new_scenario(tmp_path / "copy", name)
     assert (copy.settings, copy.assets) == (original.settings, original.assets)
@@ -145,3 +148,132 @@ def test_a_name_that_looks_like_a_formula_is_not_written_to_csv(tmp_path):
     copy = save_scenario(market([unit("=1+1", 9, 1)], [1]), tmp_path / "copy", [], False)
     assert copy.assets.generators[0].name == "=1+1"
     assert not (tmp_path / "copy/generators.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "page"), [("Łódź", "cp1250"), ("Москва", "cp1251"), ("東京電力", "cp932")]
+)
+def test_another_code_page_is_named_as_a_doubt_and_read_when_stated(folder, name, page):
+    (folder / "generators.csv").write_bytes(CLEAN.replace("Malmö", name).encode(page))
+    with pytest.raises(
+        rm.InputError, match=f"line 2 may hold .*'{name}' in {page}.*files.encoding"
+    ):
+        rm.load_scenario(folder)
+    assert (
+        name
+        in rm.load_scenario(folder, {"files.encoding": page}).tables()["generators"].name.values
+    )
+
+
+def test_text_that_passes_for_western_is_shown_as_it_was_read(folder):
+    (folder / "generators.csv").write_bytes(CLEAN.replace("Malmö", "Plzeň").encode("cp1250"))
+    (note,) = rm.load_scenario(folder).notes
+    assert "'Plzeò'" in note
+    assert "files.encoding" in note
+
+
+def test_a_stated_decimal_mark_settles_a_doubt_and_does_not_spoil_the_saved_copy(folder, tmp_path):
+    (folder / "load.csv").write_text("interval\twest\teast\n0\t1,234\t7\n")
+    with pytest.raises(rm.InputError, match="files.decimal"):
+        rm.load_scenario(folder)
+    for mark, mw in (("point", 1234), ("comma", 1.234)):
+        scenario = rm.load_scenario(folder, {"files.decimal": mark})
+        copy = save_scenario(scenario, tmp_path / mark, [], False)
+        assert [s.series["load"].west[0] for s in (scenario, copy)] == [mw, mw]
+
+
+def as_workbook(path, settings=None, **renamed):
+    with pd.ExcelWriter(path) as book:
+        for name, table in rm.load_scenario("two-zones").tables().items():
+            table.to_excel(book, sheet_name=renamed.get(name, name.title()), startrow=2, startcol=1)
+        if settings:
+            rows = pd.DataFrame(settings, columns=["Key", "Value"])
+            rows.to_excel(book, sheet_name="Settings", index=False)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("book", "toml", "source"),
+    [
+        ("market.xlsx", None, "market.xlsx"),
+        ("scenario.xlsx", None, "."),
+        ("market.xlsx", "market.toml", "market.xlsx"),
+        ("market.xlsx", "market.toml", "market.toml"),
+        ("market.xlsx", "scenario.toml", "market.xlsx"),
+        ("market.xlsx", "scenario.toml", "."),
+    ],
+)
+def test_a_whole_scenario_as_one_workbook(tmp_path, book, toml, source):
+    rows = [("market.lookahead", 3), ("market.pricing", "lad"), ("time.days", None)]
+    as_workbook(tmp_path / book, None if toml else rows)
+    if toml:
+        (tmp_path / toml).write_text("format = 1\n[market]\nlookahead = 3\npricing = 'lad'")
+    scenario, clean = rm.load_scenario(tmp_path / source), rm.load_scenario("two-zones")
+    assert scenario.assets == clean.assets
+    assert scenario.series["load"].equals(clean.series["load"])
+    assert (scenario.settings.market.lookahead, scenario.settings.market.pricing) == (3, "lad")
+
+
+@pytest.mark.parametrize(
+    ("settings", "renamed", "words"),
+    [
+        ([("market.lookahed", 3)], {}, "sheet Settings, row 2, key market.lookahed"),
+        ([("market.lookahead", 3)] * 2, {}, "row 3, key market.lookahead: it appears twice"),
+        ([("format", 2)], {}, "newer"),
+        (None, {"storage": "Storages"}, "sheet Storages: it would be ignored"),
+        (None, {"load": "Demand"}, "no load table"),
+    ],
+)
+def test_a_fault_in_a_workbook_names_its_sheet(tmp_path, settings, renamed, words):
+    with pytest.raises(rm.InputError, match=words):
+        rm.load_scenario(as_workbook(tmp_path / "market.xlsx", settings, **renamed))
+
+
+def test_a_workbook_and_files_may_not_both_hold_a_table_or_the_settings(folder):
+    as_workbook(folder / "scenario.xlsx")
+    with pytest.raises(rm.InputError, match="'Load' and load.csv are the same table"):
+        rm.load_scenario(folder)
+    with pytest.raises(rm.InputError, match="settings sheet, and scenario.toml"):
+        rm.load_scenario(as_workbook(folder / "scenario.xlsx", [("market.lookahead", 3)]))
+
+
+def test_code_that_a_workbook_names_is_not_run_unasked(tmp_path):
+    book = as_workbook(tmp_path / "market.xlsx", [("market.pricing", "theirs:Rule")])
+    with pytest.raises(rm.InputError, match="allow-code"):
+        rm.simulate(book)
+
+
+@pytest.mark.parametrize("cell", ["0.1", " 0.1", "1e-1", "", "nan", "inf", "ten", "1,2"])
+def test_the_quick_way_for_a_large_series_changes_no_result(folder, monkeypatch, cell):
+    def outcome():
+        try:
+            return rm.load_scenario(folder).series["load"].to_dict()
+        except rm.InputError as error:
+            return str(error)
+
+    zones = ",".join(f"{i:03}" for i in range(30))
+    rows = [f"Time,west,east,{zones}", f"2025-01-01 00:00,1,2,{zones}", ""]
+    (folder / "load.csv").write_text("\n".join([*rows, f"2025-01-01 00:05,3,{cell},{zones}"]))
+    careful = outcome()
+    monkeypatch.setattr(reader, "_LARGE_BYTES", 0)
+    assert outcome() == careful
+    (folder / "load.csv").write_text("\n".join(rows))
+    assert isinstance(
+        reader.read_table(folder / "load.csv", ["time"], Findings()).columns["001"], reader.Floats
+    )
+
+
+def test_remarks_beside_a_series_and_an_empty_table_are_noted(folder):
+    (folder / "load.csv").write_text("interval,west,east,Remarks\n0,1,2,checked")
+    (folder / "lines.csv").write_text("")
+    notes = " ".join(rm.load_scenario(folder).notes)
+    assert "'Remarks' was ignored" in notes
+    assert "lines.csv holds no values" in notes
+
+
+def test_a_table_is_found_behind_a_cover_sheet(folder):
+    (folder / "generators.csv").unlink()
+    with pd.ExcelWriter(folder / "generators.xlsx") as book:
+        pd.DataFrame({"About": ["Our fleet"]}).to_excel(book, sheet_name="Cover")
+        pd.read_csv(io.StringIO(CLEAN), na_filter=False).to_excel(book, sheet_name="2025")
+    assert units(folder) == UNITS
