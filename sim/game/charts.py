@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-WIDTH, HEIGHT = 640, 300
-LEFT, RIGHT, TOP, BOTTOM = 72, 624, 12, 244
+WIDTH, HEIGHT = 480, 300
+LEFT, RIGHT, TOP, BOTTOM = 76, 470, 12, 244
 _COLOURS = 7
 """The stylesheet's c0, c1 and so on."""
 
@@ -48,8 +48,9 @@ def supply_chart(
 ) -> Chart:
     """`steps` are MW and price, cheapest first."""
     ends = list(accumulate((mw for mw, _ in steps), initial=0.0))
-    x_ticks, y_ticks = _ticks([ends[-1], load_mw]), _ticks([*prices, *(p for _, p in steps)])
-    chart = Chart(title, "MW", _span(x_ticks), _span(y_ticks), x_ticks, y_ticks)
+    y_ticks, most_mw = _ticks([*prices, *(p for _, p in steps)]), 1.05 * max(ends[-1], load_mw, 1)
+    x_ticks = [mw for mw in _ticks([most_mw]) if mw <= most_mw]
+    chart = Chart(title, "MW", (0, most_mw), _span(y_ticks), x_ticks, y_ticks)
     chart.line("c0", [(ends[i + k], price) for i, (_, price) in enumerate(steps) for k in (0, 1)])
     chart.line("ink dashed", [(load_mw, y) for y in chart.y_range])
     for price in prices:
@@ -104,7 +105,7 @@ def dispatch_chart(
 
 
 def _by_round(title: str, rounds: int, values: Sequence[float]) -> Chart:
-    y_ticks, numbers = _ticks(values), range(1, rounds + 1, -(-rounds // 12))
+    y_ticks, numbers = _ticks(values), range(1, rounds + 1, -(-rounds // 8))
     return Chart(title, "Round", (0.5, rounds + 0.5), _span(y_ticks), list(numbers), y_ticks)
 
 

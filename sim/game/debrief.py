@@ -14,6 +14,7 @@ from .replaying import play
 _TOTALS = {
     "Average price, per MWh": "mean_price",
     "Paid by consumers": "consumer_payment",
+    "Paid on the side by the operator": "unit_price_gap",
     "Cost of production": "production_cost",
     "Lost opportunity, in all": "loc_ex_post",
     "Make-whole, in all": "make_whole",

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -52,7 +53,7 @@ def run_folder(match: Match, debrief: Debrief) -> bytes:
 def _seats(match: Match, debrief: Debrief) -> pd.DataFrame:
     rows = []
     for unit in match.units_in_order():
-        row = {"place": None, "player": None, "seat": unit, "against_the_bot": None}
+        row: dict[str, Any] = {"place": None, "player": None, "seat": unit, "against_the_bot": None}
         if standing := match.standings.get(unit):
             name, gain = standing.player.name, standing.gain
             row |= {"place": standing.place, "player": name, "against_the_bot": gain}
@@ -70,7 +71,7 @@ def _rounds(match: Match) -> pd.DataFrame:
             "seat": unit,
             "player": game.players[unit].name if unit in game.players else None,
             "offer": _in_words(game.rounds[index].offers.get(unit)),
-            "price": cleared.views[unit].prices[0],
+            "price": cleared.price(unit),
             "instructed_mw": cleared.views[unit].instructed_mw,
             "output_mw": cleared.output_mw[unit],
             "profit": cleared.profit[unit],
@@ -80,7 +81,7 @@ def _rounds(match: Match) -> pd.DataFrame:
     )
 
 
-def _in_words(offer: dict | None) -> str:
+def _in_words(offer: dict[str, Any] | None) -> str:
     if not offer:
         return "by a bot" if offer is None else "true cost"
     if "steps" in offer:

@@ -89,7 +89,7 @@ class Cookies:
 
     def require(self, request: Request, *roles: str) -> None:
         if not any(self.holds(request, role) for role in roles):
-            message = "This page needs the link that `rollmarket game` printed for the instructor."
+            message = "This page needs the instructor's link, printed when the game was started."
             raise Refused(message, status=403)
 
 

@@ -88,7 +88,7 @@ class Match:
     def standings(self) -> dict[str, Standing]:
         """By unit, best first. Equal gains, to the cent, share a place."""
         gains = {unit: round(self._gains.get(unit, 0), 2) + 0.0 for unit in self.game.players}
-        standings, places = {}, dict[float, int]()
+        standings, places = dict[str, Standing](), dict[float, int]()
         for unit in sorted(gains, key=gains.__getitem__, reverse=True) if self.scored else ():
             place = places.setdefault(gains[unit], len(standings) + 1)
             standings[unit] = Standing(self.game.players[unit], gains[unit], place)

@@ -19,9 +19,9 @@ from .record import Game, Player
 from .room import Room
 
 RULES = {
-    "lad": "Looks ahead, and forgets the past.",
-    "pmp": "Looks ahead, and remembers what past prices left unpaid.",
-    "tlmp": "Pays each plant its own price, which allows for its ramp.",
+    "lad": "Look-ahead prices, which forget the past.",
+    "pmp": "Prices that also remember what past prices left unpaid.",
+    "tlmp": "A price for each plant, which allows for its ramp.",
     "spmp": "PMP over many possible winds.",
     "slad": "LAD over many possible winds.",
 }
@@ -161,15 +161,14 @@ def _heading(game: Game) -> dict[str, Any]:
 
 def _market_charts(match: Match) -> list[charts.Chart]:
     rounds, cleared = len(match.game.rounds), match.cleared
-    dispatch = charts.dispatch_chart(
-        "Output and demand, MW", rounds, match.output_by_kind(), match.load_mw()
-    )
+    dispatch = charts.dispatch_chart("Output, MW", rounds, match.output_by_kind(), match.load_mw())
     if not cleared:
         return [dispatch]
     last = cleared[-1]
-    prices = {zone: [past.prices[zone][0] for past in cleared] for zone in last.prices}
-    advice = {zone: window[1:] for zone, window in last.prices.items()}
-    title = f"Offers in round {len(cleared)}, $/MWh"
+    labels = {zone: zone if len(last.prices) > 1 else "Paid" for zone in last.prices}
+    prices = {label: [past.prices[zone][0] for past in cleared] for zone, label in labels.items()}
+    advice = {label: last.prices[zone][1:] for zone, label in labels.items()}
+    title = f"Round {len(cleared)} offers, $/MWh"
     return [
         charts.supply_chart(title, last.supply, last.load_mw, [p[-1] for p in prices.values()]),
         charts.price_chart("Price, $/MWh", rounds, prices, advice),

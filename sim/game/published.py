@@ -40,10 +40,14 @@ class Cleared:
         """By zone. Left until a page asks, so that a replay need not explain every round."""
         return {zone: self._why(zone) for zone in self.prices}
 
+    def price(self, unit: str) -> float:
+        prices = self.views[unit].prices
+        assert prices is not None
+        return float(prices[0])
+
     def why_for(self, unit: str) -> str:
         view = self.views[unit]
-        assert view.prices is not None
-        premium = view.prices[0] - self.prices[view.zone][0]
+        premium = self.price(unit) - self.prices[view.zone][0]
         own = f" Your own price is ${abs(premium):,.2f} {'higher' if premium > 0 else 'lower'}"
         return self.why[view.zone] + f"{own}, to allow for your ramp." * bool(abs(premium) >= 0.005)
 

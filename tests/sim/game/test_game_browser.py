@@ -100,7 +100,7 @@ def test_a_class_plays_a_whole_game_through_a_crash(visit, tmp_path):
         press(coal, "Use my own figure")
         shows(gas, "Round 2: you made $1,500")
         shows(coal, f"Round 2: you made ${90 * (80 - 30) - 10 * 300:,}")
-        shows(screen, f"{NAME}\t+$1,500", ".leaders")
+        shows(screen, f"{NAME} +$1,500", ".leaders")
         assert screen.locator("img").count() == teacher.locator("img").count() == 0
         assert screen.locator(".chart svg").count() == 3
 
