@@ -4,6 +4,7 @@ Load, wind and outages come from the scenario and the seed. States, offers, rese
 and prices come from the tables.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from ..market.system import System
 from ..scenarios.arrays import Array
 from ..scenarios.outages import Outages
 from ..scenarios.scenario import Scenario
+from ..scenarios.schema import PRODUCTS
 from ..scenarios.timeline import Day
 from ..scenarios.weather import weather_of
 from .offer_table import offers_in, system_for
@@ -30,24 +32,20 @@ _OF_UNITS = ("output_mw", "instructed_mw", "stored_mwh", "reserve_up_mw", "reser
 
 
 class Archive:
-    def __init__(self, result: Result, offered: range = range(0)) -> None:
+    def __init__(self, result: Result, offered: Collection[int] = ()) -> None:
         """Offers are read for the intervals `offered`. Elsewhere, units are as they truly are."""
         self.view = view = View(result)
         self.tree, self._result = view.tree, result
-        self._scenario = scenario = _without_rules(
-            result.scenario,
-            not view.prices("reserve_up").empty or not view.prices("reserve_down").empty,
-        )
-        parts = result._parts("offers", None) if offered else []
-        rows = [part[part.interval.isin(offered)] for part in parts]
-        self._offers = pd.concat(rows) if rows else None
-        self.system = (
-            System(scenario, scenario.timeline.hours)
-            if self._offers is None
-            else system_for(scenario, self._offers)
-        )
+        with_reserves = any(not view.prices(product).empty for product in PRODUCTS[1:])
+        self._scenario = scenario = _without_rules(result.scenario, with_reserves)
+        self._offers = _offer_rows(result, offered) if offered else None
+        if self._offers is None:
+            self.system = System(scenario, scenario.timeline.hours)
+        else:
+            self.system = system_for(scenario, self._offers)
         self._operator = Operator(scenario, self.system, result.seed)
-        self._world = weather_of(scenario, result.seed), Outages(scenario, result.seed)
+        self.weather = weather_of(scenario, result.seed)
+        self._outages = Outages(scenario, result.seed)
         self._open: Day | None = None
 
     def day_of(self, node: int) -> Day:
@@ -193,7 +191,7 @@ class Archive:
 
     def _sight(self, node: int, available_before_mw: Array | None) -> Sight:
         known = available_before_mw, self._requirements_mw[node], self._operator.end_value
-        return Sight(self.system, *self._world, int(node), *known)
+        return Sight(self.system, self.weather, self._outages, int(node), *known)
 
     def _offers_at(self, node: int) -> Offers | None:
         if (rows := self._offers) is None:
@@ -204,6 +202,12 @@ class Archive:
             else rows.interval == node
         )
         return offers_in(self._scenario, self.system, rows[is_here])
+
+
+def _offer_rows(result: Result, intervals: Collection[int]) -> pd.DataFrame:
+    """A run in which no ramp could be offered has no column for one."""
+    rows = pd.concat(part[part.interval.isin(intervals)] for part in result._parts("offers", None))
+    return rows if "ramp_mw_per_min" in rows else rows.assign(ramp_mw_per_min=np.nan)
 
 
 def _without_rules(scenario: Scenario, with_reserves: bool) -> Scenario:

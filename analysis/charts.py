@@ -21,14 +21,15 @@ _FUELS = {
     "solar": "#EEDD66",
     "other": "#BBC3CC",
 }
-_MOST_FUELS = 10
+_SPARE = ("#88CCEE", "#DDCC77", "#CC6677", "#44AA99", "#AA4499", "#999933", "#332288")
 _MOST_ZONES = 15
 
 
 def dispatch_by_fuel(view: View) -> go.Figure:
     axis, output = TimeAxis(view.timeline), view.dispatch["output_mw"]
-    by_fuel, spare = _by_fuel(view), cycle(("#CC6677", "#999933", "#AA4499", "#332288", "#DDCC77"))
-    order = [fuel for fuel in _FUELS if fuel in by_fuel] + [f for f in by_fuel if f not in _FUELS]
+    by_fuel, spare = _by_fuel(view), cycle(_SPARE)
+    order = [fuel for fuel in _FUELS if fuel in by_fuel]
+    order += [fuel for fuel in by_fuel.sum().sort_values().index[::-1] if fuel not in _FUELS]
     areas = [(by_fuel[fuel], fuel, _FUELS.get(fuel) or next(spare), "supply") for fuel in order]
     if stores := _stores(view):
         areas.append((output[stores].clip(lower=0).sum(axis=1), "discharge", "#117733", "supply"))
@@ -96,12 +97,12 @@ def _stores(view: View) -> list[str]:
 
 
 def _by_fuel(view: View) -> pd.DataFrame:
-    """A few units that name no fuel stand for themselves. Of many fuels, the least are other."""
+    """Where no unit names its fuel, each stands for itself. Of many, the least are other."""
     output = view.dispatch["output_mw"]
-    fuel_of = {u.name: u.kind.casefold() for u in view.scenario.assets.generators}
-    fuel_of = {name: fuel for name, fuel in fuel_of.items() if name in output}
-    if set(fuel_of.values()) == {"other"} and len(fuel_of) <= 5:
-        return output[list(fuel_of)]
+    units = [unit for unit in view.scenario.assets.generators if unit.name in output]
+    has_fuels = any(unit.kind.casefold() != "other" for unit in units)
+    fuel_of = {unit.name: unit.kind.casefold() if has_fuels else unit.name for unit in units}
     by_fuel = output[list(fuel_of)].T.groupby(fuel_of).sum()
-    largest = by_fuel.sum(axis=1).nlargest(_MOST_FUELS).index
-    return by_fuel.groupby(lambda fuel: fuel if fuel in largest else "other").sum().T
+    largest = by_fuel.sum(axis=1).drop(list(_FUELS), errors="ignore").nlargest(len(_SPARE)).index
+    kept = {*_FUELS, *largest}
+    return by_fuel.groupby(lambda fuel: fuel if fuel in kept else "other").sum().T

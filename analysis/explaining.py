@@ -1,12 +1,15 @@
 """`explain`: finds what is asked about, and refuses what the run does not have."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from numbers import Integral
 
 import numpy as np
+import pandas as pd
 
 from ..scenarios.faults import refusal, suggest
 from ..scenarios.schema import PRODUCTS
+from ..scenarios.timeline import Timeline
 from .explanation import Explanation
 from .loc_story import explain_loc
 from .price_story import explain_price
@@ -19,6 +22,7 @@ def explain(
     run: Runs,
     *,
     interval: int | None = None,
+    time: str | datetime | None = None,
     node: str | None = None,
     zone: str | None = None,
     product: str = "energy",
@@ -28,11 +32,15 @@ def explain(
 ) -> Explanation:
     """Why a price, or a participant's ex-post LOC, is what it is. No code of the user's is run.
 
-    With `interval`, or on a tree `node`: the price in `zone` (by default the dearest), or the one
-    paid to `participant`. With `participant` alone: its LOC, on `day` or over the whole run.
-    With none of these: the highest price. In a comparison, `pricing` names the rule.
+    With `interval`, `time`, or on a tree `node`: the price in `zone` (by default the dearest), or
+    the one paid to `participant`. With `participant` alone: its LOC, on `day` or over the whole
+    run. With none of these: the highest price. In a comparison, `pricing` names the rule.
     """
     result = _one_result(results_of(run), pricing)
+    if time is not None:
+        if interval is not None:
+            raise refusal("--time", "--interval is given too", "Leave one out.")
+        interval = _interval_at(result.scenario.timeline, time)
     if participant is not None and interval is None and node is None:
         if zone is not None or product != "energy":
             remedy = "Add --interval for a price, or leave this out for the participant's LOC."
@@ -76,6 +84,23 @@ def _loc(result: Result, participant: str, day: int | None) -> Explanation:
         remedy = f"Choose one from {scored.day.min()} to {scored.day.max()}."
         raise refusal("--day", f"day {day!r} was not scored", remedy)
     return explain_loc(result, participant, day)
+
+
+def _interval_at(timeline: Timeline, time: str | datetime) -> int:
+    """A time with no offset is on the run's own clock."""
+    if timeline.start is None:
+        raise refusal("--time", "the run has no start time", "Use --interval.")
+    edges = timeline.stamps(np.arange(timeline.intervals + 1))
+    span = f"Give one from {edges[0].isoformat()} to {edges[-2].isoformat()}, or use --interval."
+    try:
+        stamp = pd.Timestamp(datetime.fromisoformat(str(time)))
+        stamp = stamp if stamp.tz else stamp.tz_localize(timeline.start.tz, "NaT", "NaT")
+        interval = -1 if pd.isna(stamp) else int((edges <= stamp).sum()) - 1
+    except (ValueError, TypeError):
+        interval = -1
+    if not 0 <= interval < timeline.intervals:
+        raise refusal("--time", f"{str(time)!r} is not one time within the run", span)
+    return interval
 
 
 def _node(view: View, interval: int | None, node: str | None) -> int | None:

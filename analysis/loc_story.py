@@ -39,10 +39,14 @@ def explain_loc(result: Result, participant: str, day: int | None) -> Explanatio
         sentence = f"{participant} had an ex-post LOC of {dollars(value)}{when}."
         if len(parts):
             largest = int(parts["loc"].idxmax())
-            what = _largest(parts.loc[largest], timeline.place(nodes[largest]), rows.kind.iloc[0])
+            what = _largest(
+                parts.loc[largest], archive.view.place(nodes[largest]), rows.kind.iloc[0]
+            )
             sentence += f" {what}"
     if (parts["loc"] < -_A_CENT).any():
         notes.append("A negative part is what the best plan gives up, to gain more elsewhere.")
+    if rows.kind.iloc[0] == "storage" and len(parts):
+        notes.append("Each part counts the change in stored energy too, at the day's end value.")
     rest = value - parts["loc"].sum()
     if not (reproduced := bool(abs(rest) < _A_CENT + 1e-7 * value)):
         sentence += f" Its problem, solved again, leaves {dollars(rest)} of that unexplained."
@@ -55,9 +59,6 @@ def _largest(row: pd.Series, place: str, kind: str) -> str:
     opening = f"The largest part, {dollars(row['loc'])},"
     if row.cause == "penalty":
         return f"{opening} is its penalty for deviating at {place}."
-    if row.cause == "stored energy":
-        held = f"{figure(row.stored_mwh)} MWh where {figure(row.best_stored_mwh)} was best"
-        return f"{opening} is from ending day {row.day} with {held}."
     moves = {
         name: abs(row[name] - row[f"best_{name}"])
         for name in ("output_mw", "reserve_up_mw", "reserve_down_mw")

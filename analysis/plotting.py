@@ -25,7 +25,7 @@ _RULES = {
     "pmp_pf": "#56B4E9",
     "hindsight": "#444444",
 }
-_OWN_RULES = ("#332288", "#999933", "#882255", "#44AA99")
+_OWN_RULES = ("#7B3294", "#999933", "#8C510A", "#01665E")
 
 
 def rule_colours(rules: Iterable[str]) -> dict[str, str]:

@@ -33,7 +33,7 @@ def explain_price(
     if unit:
         price = float(archive.unit_prices[node, system.names.index(unit)])
         subject = f"the price paid to {unit}"
-    opening = f"At {timeline.place(node)}, {subject} was"
+    opening = f"At {archive.view.place(node)}, {subject} was"
 
     if result.pricing == GIVEN:
         return _untraced(opening, price, "it was made elsewhere, and only settled here")
@@ -69,15 +69,15 @@ def explain_price(
     return Explanation(sentence, price, _frame(rows), reproduced, marginal, tuple(notes))
 
 
-def _intervals_needed(result: Result, interval: int) -> range:
+def _intervals_needed(result: Result, interval: int) -> set[int]:
     """Hindsight, and SLAD on a tree, price many intervals on the offers of the first."""
     if result.pricing == GIVEN:
-        return range(0)
-    timeline = result.scenario.timeline
-    if result.pricing in ("hindsight", "slad"):
-        day = next(day for day in timeline.days if interval in day.intervals)
-        return range(day.intervals.start, interval + 1)
-    return range(max(interval - result.scenario.settings.market.lookback, 0), interval + 1)
+        return set()
+    timeline, lookback = result.scenario.timeline, result.scenario.settings.market.lookback
+    day = next(day for day in timeline.days if interval in day.intervals)
+    root = timeline.tree.interval[timeline.root or 0]
+    firsts = day.intervals.start, day.scored.start, day.scored.stop, root
+    return {*firsts, *range(interval - lookback, interval + 1)}
 
 
 def _traced_rule(result: Result, archive: Archive) -> tuple[str, str | None]:
@@ -85,7 +85,7 @@ def _traced_rule(result: Result, archive: Archive) -> tuple[str, str | None]:
     if result.pricing not in RULES:
         return "pmp", f"{result.pricing} is your own code, which is not run here"
     is_sgd = result.pricing == "spmp" and result.scenario.settings.spmp.method == "sgd"
-    if is_sgd and archive.situation(0).sight.weather.is_random:
+    if is_sgd and archive.weather.is_random:
         return "pmp", "it comes from a search by gradient steps, and is no problem's exact dual"
     return result.pricing, None
 
@@ -101,7 +101,7 @@ def _posed(archive: Archive, rule: str, node: int) -> Posed:
     now = archive.situation(
         node, 0 if rule in ("lad", "tlmp", "slad") else settings.market.lookback
     )
-    weather = now.sight.weather
+    weather = archive.weather
     if rule == "slad" and weather.is_random and now.sight.is_on_tree:
         first = next(n for n in archive.tree.during(day.intervals) if weather.is_on_tree(n))
         return posing.on_tree(archive.situation(first), node, tie)

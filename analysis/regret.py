@@ -65,6 +65,8 @@ class Regret:
         best = self._best(Problem(span[0].state, data, stage.cost, value, prices), ran)
         gained = (stage.port_mw(best, data) - stage.port_mw(ran, data)) * prices
         loc = system.hours * (gained.sum(axis=1) - (best - ran) @ stage.cost)
+        # Stored energy counts when it is stored, or a store's parts would be its whole takings.
+        loc += value[owner] * np.diff((stage.state @ (best - ran).T)[owner], prepend=0)
         shown = self._shown(ran, data) | {
             f"best_{k}": v for k, v in self._shown(best, data).items()
         }
@@ -81,15 +83,6 @@ class Regret:
                     "cause": "penalty",
                     "loc": system.hours * self._penalty * off_mw,
                 }
-        if system.kind_of[owner] == "storage":
-            left = {name: shown[name][-1] for name in ("stored_mwh", "best_stored_mwh")}
-            more = value[owner] * (left["best_stored_mwh"] - left["stored_mwh"])
-            yield {
-                "node": nodes[-1],
-                "cause": "stored energy",
-                "price": value[owner],
-                "loc": more,
-            } | left
 
     @property
     def _has_energy(self) -> bool:

@@ -84,6 +84,7 @@ def write_report(results: Sequence[Result], path: Path) -> None:
         key_rows=key_rows(results),
         summary=summary_rows(results),
         notes=summary_notes(results),
+        highest=[_highest(view) for view in views],
         axis=TimeAxis(first.timeline),
         charts=list(_charts(views, groups)),
         operations=[_labels(group) if len(groups) > 1 else "" for group in groups],
@@ -170,6 +171,13 @@ def _of_operation(view: View) -> Iterator[tuple[str, str, go.Figure | None]]:
 
 def _price_name(product: str) -> str:
     return "prices" if product == "energy" else f"{product}_prices"
+
+
+def _highest(view: View) -> str:
+    prices = view.prices()[view.weight > 0].round(4)
+    node = prices.max(axis=1).idxmax()
+    zone = f" in {prices.loc[node].idxmax()}" if prices.loc[node].nunique() > 1 else ""
+    return f"{figure(prices.loc[node].max())} $/MWh{zone} at {view.place(node)}"
 
 
 def _lines(operations: Sequence[View], views: Sequence[View]) -> dict[str, Any]:

@@ -52,6 +52,13 @@ class View:
     def unit_prices(self) -> pd.DataFrame:
         return self.wide("unit_prices", "unit", ["price"])["price"]
 
+    def place(self, node: int) -> str:
+        """A node in words, with its time where the run has a clock."""
+        place, interval = self.timeline.place(node), self.tree.interval[[node]]
+        if self.timeline.start is None or self.timeline.root is not None:
+            return place
+        return f"{place} ({self.timeline.stamps(interval)[0]:%Y-%m-%d %H:%M})"
+
     def expected(self, by_node: pd.DataFrame) -> pd.DataFrame:
         """A row for each interval. On a tree, it holds expectations."""
         if self.timeline.root is None:

@@ -40,6 +40,9 @@ def report(
 def explain(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run's or a comparison's folder.")],
     interval: Annotated[int | None, typer.Option(metavar="N", help="Of the price, from 0.")] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="2025-01-14T18:00", help="In place of --interval.")
+    ] = None,
     node: Annotated[str | None, _name("On a tree, in place of --interval.")] = None,
     zone: Annotated[str | None, _name("Of the price. Default: the dearest.")] = None,
     product: Annotated[str, _name("energy, reserve_up or reserve_down.")] = "energy",
@@ -57,6 +60,7 @@ def explain(
         found = explain(
             run,
             interval=interval,
+            time=time,
             node=node,
             zone=zone,
             product=product,

@@ -67,6 +67,22 @@ def test_a_full_line_parts_two_zones():
     assert "the line from west to east is full, so west has its own price, $10" in highest.sentence
 
 
+def test_a_time_finds_its_interval_and_an_hour_that_comes_twice_needs_its_offset():
+    clock = {"time.start": "2025-10-26T02:50+02:00", "time.timezone": "Europe/Berlin"}
+    result = rm.simulate(rm.load_scenario("two-zones", clock))
+    found = rm.explain(result, time="2025-10-26T02:57+02:00", zone="east")
+    assert found.sentence.startswith("At interval 1 (2025-10-26 02:55), the price in east was $50")
+    for time in ("2025-10-26 02:57", "2025-10-26 01:00", "2025-10-26T02:10+01:00", "noon"):
+        with pytest.raises(rm.InputError, match="is not one time within the run"):
+            rm.explain(result, time=time)
+
+
+def test_a_folder_of_the_first_format_is_explained_and_reported(root, tmp_path):
+    folder = root / "tests/analysis/run-format-1"
+    assert parts(folder, interval=1, zone="east") == ("gas", near({("offer", 1): 50}))
+    assert "west to east" in rm.report(folder, out=tmp_path / "r.html").read_text("utf-8")
+
+
 def test_a_full_line_in_a_loop_adds_its_worth():
     """A MW at c takes 2 more from b and 1 fewer from a. So a to c is worth 3 x (30 - 10),
     and a MW from b to c puts a third of itself on that line."""
@@ -143,16 +159,16 @@ def test_loc_is_shown_beside_the_best_plan():
     assert rm.explain(runs["lad"], participant="base").parts.empty
 
 
-def test_a_stores_loc_counts_what_it_leaves():
-    """Seeing one interval, and with no end value, it sells its MWh for 21 and not for 100."""
-    battery = store("battery", 12, 1, initial_mwh=1, end_value_per_mwh=0)
+def test_a_stores_loc_values_its_energy_as_it_goes():
+    """Seeing one interval, it sells a MWh that is worth 15 for 21, and not for 100."""
+    battery = store("battery", 12, 1, initial_mwh=1, end_value_per_mwh=15)
     units = [unit("a", 100, 21), unit("b", 100, 100)]
     result = rm.simulate(
         market(units, [50, 150], {"market.lookahead": 1}, storage=[battery]), "lad"
     )
     found = rm.explain(result, participant="battery")
     assert rows(found, "output_mw", "best_output_mw", "loc") == near(
-        np.array([[12, 0, -21], [0, 12, 100]])
+        np.array([[12, 0, 15 - 21], [0, 12, 100 - 15]])
     )
 
 

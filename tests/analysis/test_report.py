@@ -80,6 +80,14 @@ def test_names_stay_text_in_every_chart_and_table(visit, tmp_path):
         )
 
 
+def test_a_button_shows_each_rules_own_dispatch(visit, tmp_path):
+    scenario = rm.load_scenario("forecast-miss", {"agents.strategy": "self_schedule"})
+    page = visit(rm.report(rm.compare(scenario, "lad,pmp"), out=tmp_path / "report.html"))
+    page.locator(".tabs button", has_text="PMP").click()
+    assert drawn(page, "Metered output: PMP", "y")["slow"] == [50, 100, 100]
+    assert not page.get_by_text("Metered output: LAD").is_visible()
+
+
 def test_a_small_tree_is_drawn_with_prices_and_output(visit, tmp_path):
     rm.compare("three-units", "lad,pmp", out=tmp_path / "out")
     page = visit(tmp_path / "out/report.html")
