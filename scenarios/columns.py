@@ -16,7 +16,7 @@ from .faults import Findings, refusal
 from .limits import check_series
 from .numbers import read_numbers
 from .periods import PeriodReader, Periods
-from .reader import Table, fold, read_table
+from .reader import Table, fold, read_table, time_heading_for
 from .resampling import step_notes, to_steps
 from .time_columns import TIME_HEADINGS, time_headings
 
@@ -69,10 +69,9 @@ def with_time(table: Table, findings: Findings) -> Table:
             if stamped
             else "no column holds times"
         )
-        raise refusal(table.file, problem, "Head the column of dates and times `time`.")
-    words = fold(stamped[0]).split("_")
-    name = "time_end" if {"end", "ending"} & set(words) else "time"
-    name += "_utc" if {"utc", "gmt"} & set(words) else ""
+        remedy = "Head the column of stamps `time`, or two of them `time_start` and `time_end`."
+        raise refusal(table.file, problem, remedy)
+    name = time_heading_for(stamped[0])
     findings.notes.append(f"The column {stamped[0]!r} was read as `{name}`.")
     columns = {name if h == stamped[0] else h: cells for h, cells in table.columns.items()}
     return replace(table, columns=columns)

@@ -73,7 +73,8 @@ def read_moments(
 ) -> list[Moments]:
     """Columns of one table, which share an order of day and month."""
     # Each text is read once. Not so each date, as the two of a repeated hour compare equal.
-    known = {c: _written(c) for _, cells in columns for c in set(cells) if isinstance(c, str)}
+    texts = {cell for _, cells in columns for cell in cells if isinstance(cell, str)}
+    known = {text: _written(text) for text in texts}
     read = [
         [known[c] if isinstance(c, str) else _written(c) for c in cells] for _, cells in columns
     ]

@@ -185,7 +185,7 @@ class PeriodReader:
         length = spacing(marks, self.step)
         if length is None:
             problem = "the stamps do not show how long a row lasts"
-            remedy = "Add a column time_end, or give rows at most an hour apart."
+            remedy = "Give a date and time in each, at most an hour apart, or add time_end."
             raise InputError(
                 [Fault(self.table.file, problem, remedy, self.table.header_row, heading)]
             )

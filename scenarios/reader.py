@@ -76,6 +76,14 @@ def fold(heading: str) -> str:
     return re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")
 
 
+def time_heading_for(heading: str) -> str:
+    """What a column that is known to hold stamps says of them, as a heading that we read."""
+    words = set(fold(heading).split("_"))
+    edge = "_start" if words & {"start", "beginning"} else ""
+    edge = "_end" if words & {"end", "ending", "settlementdate"} else edge
+    return f"time{edge}{'_utc' if words & {'utc', 'gmt'} else ''}"
+
+
 def as_text(cell: Any) -> str | None:
     """A cell as a name. A spreadsheet holds the name 7 as the number 7.0."""
     if cell is None:
@@ -135,9 +143,9 @@ def frame_table(file: str, frame: pd.DataFrame, findings: Findings) -> Table:
     """A DataFrame as a table. A named index, or one of stamps, counts as a column."""
     if not isinstance(frame, pd.DataFrame):
         raise refusal(file, f"it is a {type(frame).__name__}", "Pass a pandas DataFrame.")
-    is_unnamed = isinstance(frame.index, pd.DatetimeIndex) and frame.index.name != "time_end"
-    if is_unnamed and "time" not in frame.columns:
-        frame = frame.rename_axis("time")
+    if isinstance(frame.index, pd.DatetimeIndex) and "time" not in frame.columns:
+        name = frame.index.name
+        frame = frame.rename_axis(name if name == "issued" else time_heading_for(str(name)))
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
     columns = [(name, _cells(frame.index.get_level_values(name).to_series())) for name in levels]
     for i, (name, column) in enumerate(frame.items()):

@@ -38,8 +38,8 @@ class Stamps:
 
 
 def time_headings(table: Table) -> list[str]:
-    """Every heading that is about time. An `hour` is so only beside a `date`."""
-    names = (*TIME_HEADINGS, "hour") if table.heading("date") else TIME_HEADINGS
+    """Every heading that is about time. `hour` and `HE` (hour ending) need a `date`."""
+    names = (*TIME_HEADINGS, "hour", "he") if table.heading("date") else TIME_HEADINGS
     return [heading for heading in table.columns if _word(heading) in names]
 
 
@@ -52,7 +52,7 @@ def find_stamps(table: Table, conventions: Conventions) -> Stamps:
     headings, day = time_headings(table), table.heading("date")
     start, end, plain = (
         next((h for h in headings if _word(h) in names), None)
-        for names in (_STARTS, _ENDS, (*_PLAIN, "hour"))
+        for names in (_STARTS, (*_ENDS, "he"), (*_PLAIN, "hour"))
     )
     if not (start or end):
         plain = plain or headings[0]

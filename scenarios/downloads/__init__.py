@@ -18,7 +18,7 @@ from ..limits import MOST_COLUMNS, check_size
 from ..numbers import read_numbers
 from ..periods import PeriodReader, Periods, clock_change_notes
 from ..reader import Table, as_text, fold
-from ..schema import KEY_COLUMNS
+from ..schema import KEY_COLUMNS, LARGEST
 from ..stamps import Grid, is_stamped
 from ..time_columns import TIME_HEADINGS, time_headings
 from .account import gap_notes, listed, summary_of, time_note, took_note
@@ -85,6 +85,9 @@ def import_series(
     labels, names = _series(download, by, headings, findings)
     periods = _periods(table, labels, np.isnan(values).all(axis=1), conventions, findings)
     values = _in_units(download, kind, unit, headings, values[periods.at], periods, findings)
+
+    too_large = (np.abs(values) > LARGEST).any(axis=1)
+    periods.refuse(too_large, f"has a value beyond {LARGEST:,.0f}", "Mend it, or check --unit.")
 
     rows = {name: np.arange(len(values)) for name in names}
     if by:

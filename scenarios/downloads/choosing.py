@@ -12,15 +12,18 @@ from ..reader import Table, fold
 from ..time_columns import time_headings
 from .operators import Download
 
+_SIZES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3}
 KINDS = ("load", "availability", "price")
-IN_MW = {"kW": 1e-3, "MW": 1.0, "GW": 1e3, "kWh": 1e-3, "MWh": 1.0, "GWh": 1e3}
+IN_MW = {f"{size}W{h}": mw for h in ("", "h") for size, mw in _SIZES.items()}
 _UNITS = {unit.lower(): unit for unit in IN_MW}
-_UNIT = re.compile(r"[\s_]*[(\[]\s*([kmg]wh?)\s*[)\]]|(?:^|[\s_]+)([kmg]wh?)$", re.IGNORECASE)
-_PRICE = re.compile(r"price|\bl?b?mp\b|lmp|rrp|(/|per).?[mk]wh|[$€£]", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\s_]*[(\[]\s*([kmg]?wh?)\s*[)\]]|(?:^|[\s_]+)([kmg]wh?)(?=$|[\s_])", re.IGNORECASE
+)
+_PRICE = re.compile(r"price|(?<![a-z])(lb?mp|rrp)(?![a-z])|(/|per).?[mk]wh|[$€£]", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[(\[]\s*(m/s|km/h|mph|%|°\w?|deg\w*|hz|kv|[mk]var?)\s*[)\]]", re.I)
 _LABELS = re.compile(r"(\w+_)?(zone|unit|name|region|area|node|location|bus|generator|country)")
 _COUNTERS = re.compile(r"(\w+_)?(id|ptid)|index|interval|year|month|day|hour|period|weekday")
-_WORDS = {"load": "load|demand", "availability": "avail", "price": "price|lb?mp|rrp"}
+_WORDS = {"load": "load|demand", "availability": "avail", "price": _PRICE.pattern}
 
 
 def choose_kind(download: Download, dest_name: str) -> str:
@@ -44,9 +47,11 @@ def choose_labels(table: Table, wanted: str | None) -> str | None:
     is_long = times < 0.7 * len(table.rows)  # a repeated hour does not make it so
     texts = [h for h in others if not _holds_numbers(table.columns[h]) and h != _unit_column(table)]
     named = [h for h in others if _LABELS.fullmatch(fold(h)) and h != _unit_column(table)]
-    if not is_long:
-        return next((h for h in named if h in texts and len(set(table.columns[h])) == 1), None)
     varied = [h for h in texts if len(set(table.columns[h])) > 1]
+    if not is_long:  # though it may still name its one series, or several that barely overlap
+        lone = [h for h in named if len(set(table.columns[h])) == 1 and table.columns[h][0]]
+        lone = [h for h in lone if h in texts or fold(h) in ("bus", "node", "zone", "unit")]
+        return next(iter([h for h in named if h in varied] or lone), None)
     for found in ([h for h in named if h in varied], varied, named):
         if len(found) > 1:
             choices = " or ".join(map(repr, found))

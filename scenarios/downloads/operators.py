@@ -113,6 +113,8 @@ def _entsoe(table: Table) -> Download | None:
         return None
     columns = {"time" if h == first else h: cells for h, cells in table.columns.items()}
     names = {heading: heading.rpartition("|")[2].strip() for heading in columns if "|" in heading}
+    if zones := [heading for heading in names if heading.startswith("BZN|")]:
+        names = dict.fromkeys(columns, names[zones[0]])  # a price file heads an empty column so
     time = {"timezone": _ENTSOE_ZONES[zone[1]], "date_order": "day_first"}
     wanted = {"load": "^actual_total_load", "price": "price"}
     return Download(replace(table, columns=columns), "ENTSO-E", time, wanted, names)

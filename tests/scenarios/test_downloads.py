@@ -156,6 +156,8 @@ def imported(tmp_path, text, dest=None, **options):
         (VIC, "VIC1", "2024-12-31 23:00+10:00"),
         (LONG, "001", "2025-01-01"),
         (table("Our load\nTime (UTC),west (GW),wind (m/s),remark", "{t},0.00{n},5,ok"), "west", "2025-01-01 00:00Z"),
+        (table("Date,HE,Olmpia", "2025-01-13,{n},{n}"), "Olmpia", "2025-01-13"),
+        (table("time,bus,output (W)", "{t},101,{n}000000"), "101", "2025-01-01"),
         (table(",west_kw", "{t},{n}000"), "west", "2025-01-01"),
         (table("Date;Hour ending;west", "13.01.2025;{n};{n},0"), "west", "2025-01-13"),
         (table("Date/Time,ActivePower,TheoreticalPower", "{t},{n}000,9"), "turbine", "2025-01-01"),
@@ -210,11 +212,12 @@ def test_the_command_writes_prices_that_settle_reads(tmp_path, suffix):
         (table("time,=A1", "{t},1"), {}, "formula"),
         ("a,b\n1,2", {}, "no column holds times"),
         ("", {}, "no rows"),
+        (table("time,a", "{t},{n}e99"), {}, "beyond 10,000,000"),
         (ISO_NE, {"kind": "price"}, "no columns could hold the price"),
         (VIC, {"timezone": "Mars", "unit": "hp"}, "(?s)--unit.*--timezone"),
         (VIC, {"rename": {"NSW1": "a"}}, "--rename with one of: 'VIC1'"),
     ],
-    ids=range(13),
+    ids=range(14),
 )  # fmt: skip
 def test_what_is_refused_writes_nothing(tmp_path, text, options, words):
     with pytest.raises(rm.InputError, match=words):

@@ -91,6 +91,9 @@ def test_stamps_that_end_their_period():
     stamps = ["2025-01-01 23:00", "2025-01-01 24:00"]
     scenario = build(stamps, heading="time_end")
     assert (scenario.timeline.start.hour, load(scenario)) == (22, [0] * 12 + [1] * 12)
+    indexed = pd.DataFrame({"z": 1}, every(5, 2).rename("Interval ending"))
+    scenario = rm.build_scenario(load=indexed, generators=pd.DataFrame([unit("g", 9, 1)]))
+    assert scenario.timeline.start == datetime(2024, 12, 31, 23, 55)
     assert noted(build(every(60, 24, "2025-01-01 01:00")), "Set time.stamps to end")
 
 
@@ -245,3 +248,17 @@ def test_stored_energy_is_a_level_at_the_end_of_its_row():
 def test_a_blank_row_may_stand_for_the_hour_that_is_skipped(mw):
     scenario = build(every(60, 4, "2025-03-30 01:00"), mw, "time_end", step_minutes=60, **BERLIN)
     assert load(scenario) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_any_rows_step_and_start_agree_with_a_count_minute_by_minute(seed):
+    rng = np.random.default_rng(seed)
+    minutes, step = (int(n) for n in rng.choice([5, 10, 15, 20, 30, 60], 2))
+    mw, skipped = rng.uniform(0, 99, 120), int(rng.integers(3))
+    kept = rng.permutation([0, 1, 2, *np.flatnonzero(rng.random(116) < 0.8) + 3, 119])
+    stamps = every(minutes, 120, pd.Timestamp("2025-10-26", tz="Europe/Berlin"))
+    start = (stamps[0] + pd.Timedelta(minutes=skipped * step)).isoformat()
+    scenario = build(stamps[kept], mw[kept], step_minutes=step, start=start, gaps="linear")
+    by_minute = np.interp(range(120), np.sort(kept), mw[np.sort(kept)]).repeat(minutes)
+    whole = by_minute[: len(by_minute) // step * step].reshape(-1, step)
+    assert load(scenario) == pytest.approx(whole.mean(axis=1)[skipped:])
