@@ -6,6 +6,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from html import escape
 from pathlib import Path
 
 import pandas as pd
@@ -71,6 +72,15 @@ class Study:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: getattr(self, name) for name in ("runs", "means", "differences", "failures")}
+
+    def _repr_html_(self) -> str:
+        from .study_summary import difference_table, finding, mean_table
+
+        parts = [f"<p>{escape(text)}</p>" for text in (finding(self), *self.notes)]
+        for table in (mean_table(self), difference_table(self)):
+            rows = pd.DataFrame(table.rows, columns=table.headings).to_html(index=False)
+            parts.append(f"<p><b>{escape(table.title)}</b></p>{rows}")
+        return "".join(parts)
 
     def __repr__(self) -> str:
         counts = f"finished={len(self.finished)}, missing={self.missing}"

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.identity import changes, identity
-from ..analysis.result import Result
+from ..analysis.result import GIVEN, Result
 from ..analysis.spool import DiskShelf
 from ..analysis.store import (
     COMPARISON,
@@ -63,6 +63,7 @@ def run_into(
     if resume and not is_begun and (folder / MANIFEST).is_file():
         done = open_result(folder)
         found = _changes(_Checkpoint(identity(done.scenario), done.seed, {}, []), fresh)
+        found += ["its prices were given to settle"] * (done.pricing == GIVEN)
         if not found:
             return done
         if not overwrite:

@@ -149,8 +149,8 @@ def _stopping(folder: Path, plan: Plan, records: dict[Key, Run]) -> Iterator[Non
             with suppress(OSError):  # the disk may be full, and the runs' own files are safe
                 _publish(so_far)
         error.add_note(
-            f"{len(so_far.finished)} finished runs are kept in {folder}. "
-            "The same command does the rest."
+            f"{folder} keeps what has finished, and the same command does the rest "
+            f"({so_far.missing} of {len(plan.wanted())} runs)."
         )
         raise
 

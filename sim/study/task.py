@@ -50,13 +50,13 @@ def _runs(scenario: Scenario, task: Task) -> Iterator[Run]:
         try:
             # The study's own process has refused any code that was not allowed.
             waiting[rule] = Simulation(varied, rule, task.seed, allow_code=True)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             yield task.failure(rule, _cause(error))
     share_operation(waiting.values())
     for rule in list(waiting):
         try:
             yield _finish(waiting.pop(rule), task.record(rule))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             yield task.failure(rule, _cause(error))
 
 
@@ -71,7 +71,7 @@ def _finish(simulation: Simulation, run: Run) -> Run:
     )
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: BaseException) -> str:
     if isinstance(error, SolveError) and error.lp_file:
         # Many failures would fill a worker's disk, and repeating the run saves the LP again.
         error.lp_file.unlink(missing_ok=True)

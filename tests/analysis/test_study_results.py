@@ -126,6 +126,13 @@ def test_the_report_opens_with_the_finding_and_keeps_names_as_text(visit, tmp_pa
     assert "rollmarket run s/scenario --pricing lad" in page.locator(".failure code").inner_text()
 
 
+def test_a_notebook_shows_the_finding_and_keeps_names_as_text():
+    cell = {"lad": FIRST, "pmp": SECOND}
+    shown = made_up(cell, cell, values=["plain", NAME])._repr_html_()
+    assert ("higher than under LAD" in shown, "0.70 to 2.46" in shown) == (True, True)
+    assert "<img" not in shown
+
+
 def test_a_study_with_no_finished_run_has_a_report(tmp_path):
     write_study_report(made_up({"lad": [None], "pmp": [None]}), tmp_path / "report.html")
     assert "No run has finished." in (tmp_path / "report.html").read_text("utf-8")

@@ -9,7 +9,7 @@ import rollmarket as rm
 from timing import command
 
 
-def speed_up(scenario, folder, replications=24):
+def speed_up(scenario, folder, replications=40):
     """Whole commands, so the start of the study and of its workers counts against them."""
     words = ["study", scenario, "--pricing", "lad,pmp", "--replications", replications]
     seconds = [command(*words, "--workers", n, "--out", folder / f"by-{n}")[0] for n in (1, 2)]

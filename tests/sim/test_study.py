@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import assert_same_files, in_this_process, short_ramp, write_rules
 from typer.testing import CliRunner
 
 import rollmarket as rm
 from markets import near
 from rollmarket.sim.cli import app
+from studies import assert_same_files, in_this_process, short_ramp, write_rules
 
 SHORT = "evening-ramp --set time.intervals=5 --set market.lookahead=3"
 
@@ -114,7 +114,7 @@ def test_after_ctrl_c_or_a_full_disk_only_the_rest_is_done(error, code, made, mo
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "write_text", write_half)
-        assert "3 finished runs are kept in s" in run(f"{words} s", code).stderr
+        assert "does the rest (1 of 4 runs)" in run(f"{words} s", code).stderr
     assert len(list(Path("s/runs").iterdir())) == len(pd.read_parquet("s/runs.parquet")) == 3
     assert "unfinished: 1 of 4" in rm.open_study("s").notes[0]
     run(f"{words} s")
@@ -141,6 +141,29 @@ def test_a_failed_run_is_recorded_with_the_command_that_repeats_it(made):
     mended = rm.open_study("my study")
     assert mended.failures.empty
     assert mended.runs.system_cost[2] == json.loads(run(f"{again} --json").stdout)["system_cost"]
+
+
+def test_a_rule_that_calls_exit_fails_alone():
+    Path("quits.py").write_text(
+        "class Rule:\n    def price(self, view):\n        raise SystemExit\n"
+    )
+    result = rm.study("forecast-miss", "quits:Rule,lad", replications=1, out="s")
+    assert (result.runs.pricing.tolist(), "SystemExit" in result.failures.cause[0]) == (
+        ["lad"],
+        True,
+    )
+
+
+def test_code_that_a_file_names_runs_only_if_allowed_and_so_does_its_repeat(folder):
+    Path("mine.py").write_text("class Unit:\n    def choose(self, view):\n        return 1 / 0\n")
+    settings = folder / "scenario.toml"
+    settings.write_text(settings.read_text().replace('"follow"', '"mine:Unit"', 1))
+    words = f"study {folder} --pricing lad --replications 1 --out s"
+    assert "--allow-code" in run(words, 2).stderr
+    (failure,) = json.loads(run(f"{words} --allow-code --json", 1).stdout)["failures"]
+    assert "ZeroDivisionError" in run(failure["command"].removeprefix("rollmarket "), 1).stderr
+    run(f"compare {folder} --pricing lad", 2)
+    assert "ZeroDivisionError" in run(f"compare {folder} --pricing lad --allow-code", 1).stderr
 
 
 def test_runs_made_by_different_code_are_pointed_out():

@@ -10,6 +10,8 @@ from subprocess import DEVNULL, PIPE
 
 import psutil
 import pytest
+
+import rollmarket as rm
 from studies import (
     assert_same_files,
     at_the_gate,
@@ -19,8 +21,6 @@ from studies import (
     wait_for,
     write_rules,
 )
-
-import rollmarket as rm
 
 UNGUARDED = """
 import rollmarket as rm
