@@ -124,9 +124,7 @@ def _storage(units: Components, table: pd.DataFrame, is_cyclic: pd.Series) -> pd
         "a start at half full, and end values from the day plan, stand for the cycle",
         is_cyclic & is_usable,
     )
-    units.assume(
-        "no value for the energy, at the end of any window or day,", ~is_cyclic & is_usable
-    )
+    units.assume("0 $/MWh, at the end of every window, is the end value", ~is_cyclic & is_usable)
     return table.assign(
         name=units.names,
         zone=units["bus"],

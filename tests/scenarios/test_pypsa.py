@@ -59,9 +59,11 @@ def imported(source, **options):
 
 
 def test_the_least_cost_is_pypsas(written):
-    source, handlers = written(), logging.getLogger().handlers[:]
+    """But for a constant: the sink's output counts from its intake of 20 MW, at 30 for 8 hours."""
+    source = written(generators=FILES["generators"] + "\nsink,north,other,20,-1,30,,,True")
+    handlers = logging.getLogger().handlers[:]
     scenario = imported(source)
-    assert least_cost(scenario) == near(pypsa_optimum(source))
+    assert least_cost(scenario) - 20 * 30 * 8 == near(pypsa_optimum(source))
     assert (scenario.timeline.step_minutes, scenario.timeline.start.year) == (120, 2030)
     assert [store.name for store in scenario.assets.storage] == ["gas_storage_unit", "tank"]
     assert [note for note in scenario.notes if note.startswith(("Left out", "PyPSA"))] == [
@@ -69,11 +71,6 @@ def test_the_least_cost_is_pypsas(written):
         "Left out: capital costs, reactive power, and the losses of lines and transformers.",
     ]
     assert logging.getLogger().handlers == handlers
-
-
-def test_a_unit_that_draws_power_differs_by_a_constant(written):
-    source = written(generators=FILES["generators"] + "\nsink,north,other,40,-1,30,,,True")
-    assert least_cost(imported(source)) - 40 * 30 * 8 == near(pypsa_optimum(source))
 
 
 def test_netcdf_gives_what_the_folder_does(written, tmp_path):
