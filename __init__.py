@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from .sim.simulation import Simulation as Simulation
     from .sim.sizing import size_reserves as size_reserves
     from .sim.study.running import study as study
+    from .sim.wind_fitting import fit_wind as fit_wind
 
 _HOMES = {
     "AgentView": "agents.view",
@@ -62,6 +63,7 @@ _HOMES = {
     "explain": "analysis.explaining",
     "export": "analysis.exporting",
     "figures": "analysis.report",
+    "fit_wind": "sim.wind_fitting",
     "import_scenario": "scenarios.importers",
     "import_series": "scenarios.downloads",
     "incentives": "sim.incentives",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..scenarios.arrays import Array
+from ..scenarios.loading import check_window
 from ..scenarios.outages import Outages
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Market
@@ -73,6 +74,8 @@ class Operator:
         if self._fan_paths and not self._weather.is_random:
             self.notes.append(nothing_to_sample("slad"))
             self._fan_paths = None
+        if self._fan_paths and self._timeline.root != 0:
+            check_window(scenario, self._fan_paths)
 
         sizing, zones = settings.reserves.sizing, scenario.assets.zones
         self._sizer = DailySizer(scenario, system, seed) if sizing == "daily" else None

@@ -195,9 +195,9 @@ def _check_beside_tree(
     is_read = not findings.faults
     windy = _wind_on_process(assets, series) if settings.wind.scale else []
     if "tree" not in filled:
-        if settings.tree.branches and is_read and not windy:
+        if settings.tree.branches and is_read and not windy and not settings.load_error.std_share:
             problem = "the scenario has no wind process to sample a tree from"
-            remedy = "Add a generator of kind wind with no availability column, or a tree table."
+            remedy = "Add wind with no availability column, load_error.std_share, or a tree table."
             raw.fault(findings, "tree.branches", problem, remedy)
         return
     for key in sorted(filled & {"load", "load_forecast", "availability_forecast"}):
@@ -206,6 +206,9 @@ def _check_beside_tree(
     if settings.tree.branches:
         problem = "the scenario has a tree table already"
         raw.fault(findings, "tree.branches", problem, "Leave this out, and that tree is run.")
+    if settings.load_error.std_share:
+        problem = "the load would be random outside the tree"
+        raw.fault(findings, "load_error.std_share", problem, "Use 0, or remove the tree table.")
     for name in windy if is_read else []:
         problem = f"the wind unit {name!r} would be random outside the tree"
         remedy = "Give it a column of available MW, here or in the availability table."
@@ -221,7 +224,9 @@ def _cautions(settings: Settings, assets: Assets, series: Mapping[str, pd.DataFr
     if unloaded := [zone for zone in assets.zone_names if zone not in series[load]]:
         notes.append(f"The {load} table has no column for {', '.join(unloaded)}: no load there.")
     if settings.tree.branches and any(key.endswith("_forecast") for key in series):
-        notes.append("On the tree only wind is uncertain: the forecast tables stop at its root.")
+        notes.append("On the tree only the processes are random: forecast tables stop at its root.")
+    if settings.wind.is_seasonal and settings.time.start is None:
+        notes.append("There is no time.start, so the wind has no monthly effects.")
     if settings.tree != Branching() and not settings.tree.branches:
         notes.append("No tree is sampled, as tree.branches (--tree) is not set.")
     outside = {

@@ -44,7 +44,7 @@ def settle(
             clock.tick()
         replay.findings.raise_if_any()
         notes = [*records.notes, *_end_values(loaded, replay, records)]
-        notes += _drawn_wind(loaded, records, seed)
+        notes += _drawn(loaded, records, seed)
         result = _what_is_known(clock.ledger.tables(), loaded, records, seed, notes)
         if draft:
             save(result, draft)
@@ -61,14 +61,19 @@ def _end_values(scenario: Scenario, replay: Replay, records: Records) -> list[st
     ]
 
 
-def _drawn_wind(scenario: Scenario, records: Records, seed: int) -> list[str]:
+def _drawn(scenario: Scenario, records: Records, seed: int) -> list[str]:
     given = {unit.name for unit in compress(scenario.assets.units, records.units)}
     names = ", ".join(name for name in scenario.wind_on_process if name in given)
     note = (
         f"The availability of {names} was drawn from the wind process with seed {seed}. "
         "For real output, its LOC means nothing without a column in the availability table."
     )
-    return [note] if names else []
+    drawn = []
+    if scenario.settings.load_error.std_share:
+        drawn.append("The load's error")
+    if any(unit.outage_rate for unit in scenario.assets.generators):
+        drawn.append("Each forced outage")
+    return [note] * bool(names) + [f"{what} was drawn with seed {seed}." for what in drawn]
 
 
 def _what_is_known(

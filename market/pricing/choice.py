@@ -2,6 +2,7 @@
 
 from ...scenarios.code import find_class
 from ...scenarios.faults import refusal
+from ...scenarios.loading import check_window
 from ...scenarios.scenario import Scenario
 from ...scenarios.schema import names_code
 from ..system import System
@@ -31,6 +32,8 @@ def choose_rule(
         return SpmpBySgd
     if name == "spmp" and on_tree:
         _check_spmp_fits(scenario, system)
+    if name in _WITHOUT_CHANCE and scenario.timeline.root != 0:
+        check_window(scenario, scenario.settings.spmp.paths)
     return RULES[name]
 
 

@@ -15,6 +15,7 @@ from .market import Pricing as Pricing
 from .market import Reserves as Reserves
 from .market import Spmp as Spmp
 from .market import rule_label as rule_label
+from .processes import LoadError as LoadError
 from .processes import Wind as Wind
 from .tables import Generator as Generator
 from .tables import Line as Line
@@ -34,6 +35,7 @@ class Settings(Record):
     agents: Agents = Agents()
     reserves: Reserves = Reserves()
     wind: Wind = Wind()
+    load_error: LoadError = LoadError()
     tree: Branching = Branching()
     files: Files = Files()
 

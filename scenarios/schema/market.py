@@ -56,7 +56,7 @@ class Spmp(Record):
     paths: int = field(
         16,
         "paths",
-        "Wind paths for the exact method, and for SLAD. An even number keeps antithetic pairs.",
+        "Sampled paths for the exact method, and for SLAD. An even number keeps antithetic pairs.",
         ge=1,
         le=1024,
     )
