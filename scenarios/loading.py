@@ -17,6 +17,7 @@ from .limits import check_series, check_size
 from .numbers import without_remarks
 from .places import scenario_places
 from .reader import WORKBOOKS, Table, frame_table, read_table
+from .resampling import tells_of_filling
 from .rows import columns_of
 from .scenario import Scenario, assemble, with_code_from_file
 from .schema import KEY_COLUMNS, ROW_TABLES, SERIES_TABLES, TABLES, TREE_COLUMNS
@@ -39,7 +40,9 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
             return source
         settings = source.settings.model_dump(exclude_none=True)
         changed = _from_frames(source.name, source.tables(), settings, overrides)
-        return replace(changed, code_keys=source.code_keys - set(flatten(overrides)))
+        # Its tables have no gaps left to report, but the values are still made up.
+        notes = (*filter(tells_of_filling, source.notes), *changed.notes)
+        return replace(changed, notes=notes, code_keys=source.code_keys - set(flatten(overrides)))
     path = Path(source).expanduser()
     if path.is_file() and path.suffix.lower() in (".toml", *WORKBOOKS):
         return _from_files(path, overrides)

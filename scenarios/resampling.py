@@ -106,6 +106,10 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
+def tells_of_filling(note: str) -> bool:
+    return note.endswith(tuple(f"filled {how}." for how in _HOW.values()))
+
+
 def step_notes(file: str, length: int, step: int, filled: int = 0, gaps: str = "") -> list[str]:
     """What was done to a table, in words."""
     notes, rows, intervals = [], f"{length / 60:g}-minute", f"{step / 60:g}-minute"

@@ -31,7 +31,7 @@ def series_command(
     rename: Annotated[
         list[str] | None, _option("OLD=NEW", "Call a series by your zone's or unit's name.")
     ] = None,
-    unit: Annotated[str | None, _option("MW", "kW, MW or GW; or kWh, MWh or GWh a row.")] = None,
+    unit: Annotated[str | None, _option("MW", "W, kW, MW or GW; or Wh to GWh a row.")] = None,
     step_minutes: Annotated[float | None, _option("N", "Default: the file's own step.")] = None,
     timezone: Annotated[str | None, _option("ZONE", "Such as Europe/Berlin.")] = None,
     date_order: Annotated[str | None, _option("ORDER", "day_first or month_first.")] = None,

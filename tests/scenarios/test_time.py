@@ -151,6 +151,7 @@ def test_gaps_are_filled_on_request_and_counted(gaps, mw):
     scenario = build(every(60, 6).delete(2), [10, 20, "N/A", 50, 60], gaps=gaps)
     assert load(scenario) == near(np.repeat(mw, 12).tolist())
     assert noted(scenario, "2 missing values were filled")
+    assert noted(rm.load_scenario(scenario, {"market.lookahead": 2}), "2 missing values")
 
 
 def test_filling_never_makes_the_data_longer():
