@@ -29,6 +29,8 @@ TableSource: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 AWARDS = ("reserve_up_mw", "reserve_down_mw")
 _WHEN = ("node", "interval", "time")
 _DISPATCH = ("output_mw", *AWARDS, "stored_mwh", "instructed_mw", "activated_mw", "price")
+_UNUSED = ("clipped_mw",)
+"""In a result's own tables, and of no account here."""
 _NONE_IF_BLANK = (*AWARDS, "activated_mw")
 _MOST_SHOWN = 5
 
@@ -104,7 +106,7 @@ class _Long:
         stamps = time_headings(table)
         absent = [c for c in (*known, *(() if stamps else _WHEN)) if not table.heading(c)]
         for heading in table.columns:
-            if fold(heading) in (*_WHEN, *known) or heading in stamps:
+            if fold(heading) in (*_WHEN, *known, *_UNUSED) or heading in stamps:
                 continue
             stems = (c for c in absent if len(heading) > 3 and c.startswith(fold(heading)))
             if meant := near_miss(fold(heading), absent, cutoff=0.75) or next(stems, None):

@@ -234,7 +234,9 @@ def test_settle_reads_its_tables_as_the_scenario_does():
 def test_a_results_own_tables_are_not_taken_for_ending_stamps():
     scenario = build(every(5, 3, "2025-01-01 00:05"), [10, 20, 30], stamps="end")
     run = rm.simulate(scenario)
-    assert output(rm.settle(scenario, run.prices, run.dispatch), "g") == near([10, 20, 30])
+    result = rm.settle(scenario, run.prices, run.dispatch)
+    assert output(result, "g") == near([10, 20, 30])
+    assert not noted(result, "unknown")
 
 
 def test_stored_energy_is_a_level_at_the_end_of_its_row():
