@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Array
+from .load_error import LoadProcess
 from .scenario import Scenario
+from .schema import Branching
 from .series import Series
 from .streams import Stream, generator
 from .timeline import Timeline
@@ -54,17 +56,25 @@ class Weather:
         self._wind = None
         if self._capacity_mw[self._windy].any():
             self._wind = WindProcess(wind, len(sites), *clock, _months(timeline))
+        error = scenario.settings.load_error
+        self._error = LoadProcess(error, len(assets.zones), *clock) if error.std_share else None
+
+    @property
+    def _has_process(self) -> bool:
+        return self._wind is not None or self._error is not None
 
     @property
     def is_random(self) -> bool:
         """Whether there is a process to sample paths from."""
-        return self._wind is not None
+        return self._has_process
 
     def expected(self, now: int, count: int) -> Outlook:
         """Interval `now` as it is, then expectations, shortened where the data ends."""
         outlook = self._from_tables(now, count)
         if self._wind:
             outlook.available_mw[:, self._windy] *= self._wind.expected(now, count)[:, self._site]
+        if self._error:
+            outlook.load_mw[:] *= self._error.expected(now, count)
         return outlook
 
     def sampled(self, now: int, count: int, paths: int) -> Outlook:
@@ -73,7 +83,10 @@ class Weather:
         available = np.repeat(tables.available_mw[None], paths, axis=0)
         if self._wind:
             available[..., self._windy] *= self._wind.sampled(now, count, paths)[..., self._site]
-        return Outlook(np.repeat(tables.load_mw[None], paths, axis=0), available)
+        load = np.repeat(tables.load_mw[None], paths, axis=0)
+        if self._error:
+            load *= self._error.sampled(now, count, paths)
+        return Outlook(load, available)
 
     def draws(self, now: int, count: int, number: int) -> Iterator[Outlook]:
         """Paths one at a time, each as often as it is likely."""
@@ -82,7 +95,7 @@ class Weather:
 
     def branching(self, now: int, count: int, paths: int) -> tuple[Tree, Outlook]:
         """What may follow, as a tree with an outlook by node: here, a fan of sampled paths."""
-        sampled = self.sampled(now, count, paths if self._wind else 1)
+        sampled = self.sampled(now, count, paths if self._has_process else 1)
         by_node = (
             np.vstack([mw[0, :1], *mw[:, 1:].swapaxes(0, 1)])
             for mw in (sampled.load_mw, sampled.available_mw)
@@ -92,7 +105,8 @@ class Weather:
     def realised(self, now: int, count: int) -> Outlook:
         """What does happen."""
         span = slice(now, now + count)
-        outlook = self._outlook(self._load.actual[span], self._availability.actual[span])
+        load_mw = self._load.actual[span] * (self._error.actual[span] if self._error else 1)
+        outlook = self._outlook(load_mw, self._availability.actual[span])
         if self._wind:
             outlook.available_mw[:, self._windy] *= self._wind.actual[span, self._site]
         return outlook
@@ -132,11 +146,8 @@ class TreeWeather(Weather):
         self._is_sampled = "tree" not in scenario.series
         path, intervals = self.realised(0, self._horizon), self._tree.interval
         self._load_mw, self._available_mw = path.load_mw[intervals], path.available_mw[intervals]
-        if self._is_sampled and self._wind:
-            branching = scenario.settings.tree
-            power = self._wind.on_tree(self._root, branching.branches, branching.spacing)
-            capacity_mw = self._capacity_mw[self._windy]
-            self._available_mw[self._root :, self._windy] = capacity_mw * power[:, self._site]
+        if self._is_sampled:
+            self._sample(scenario.settings.tree)
         else:
             self._fill(scenario)
 
@@ -177,6 +188,15 @@ class TreeWeather(Weather):
         if now < self._root:
             return super().last_seen(now, count)
         return int(min(self._tree.interval[now] + count - 1, self._tree.interval[-1]))
+
+    def _sample(self, branching: Branching) -> None:
+        shape, nodes = (self._root, branching.branches, branching.spacing), slice(self._root, None)
+        if self._wind:
+            power = self._wind.on_tree(*shape)[:, self._site]
+            self._available_mw[nodes, self._windy] = self._capacity_mw[self._windy] * power
+        if self._error:
+            tabled_mw = self._load.actual[self._tree.interval[nodes]]
+            self._load_mw[nodes] = tabled_mw * self._error.on_tree(*shape)
 
     def _fill(self, scenario: Scenario) -> None:
         table = scenario.series["tree"].drop(columns=["parent", "probability"])

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from scipy import integrate, linalg, stats
 
+import rollmarket as rm
 from markets import market, unit
 from rollmarket.scenarios.schema import Wind
-from rollmarket.scenarios.weather import Weather
+from rollmarket.scenarios.weather import Weather, weather_of
 from rollmarket.scenarios.wind import WindProcess, capacity_factor
 
 WIND = Wind()
@@ -73,6 +74,52 @@ def test_scale_multiplies_wind_whether_drawn_or_given():
     assert one[:, 1].tolist() == [1, 2, 3]
     assert 0 < one[:, 0].max() < 100
     assert two == pytest.approx(one * [2, 2, 1])
+
+
+def test_an_empirical_distribution_takes_the_weibulls_place():
+    """Half of the time speed is uniform below 4 m/s, and half of the time from 4 to 10."""
+    wind = Wind(speed_quantiles_m_s=[0, 4, 10], curve_speed_m_s=[0, 10], curve_power=[0, 1])
+    assert capacity_factor(wind) == pytest.approx((0.2 + 0.7) / 2, abs=1e-5)
+
+
+def seasonal(time):
+    """Power is Phi(z), whose mean is Phi(mean / sqrt(1 + std^2))."""
+    wind = {
+        "ar_coefficients": [0.0],
+        "speed_quantiles_m_s": [0, 10],
+        "curve_speed_m_s": [0, 10],
+        "curve_power": [0, 1],
+        "monthly_mean": [1, -0.5] + [0] * 10,
+        "monthly_std": [0, 2] + [1] * 10,
+    }
+    return market([unit("w", 1, 0, kind="wind")], [1] * 6, {"wind": wind, "time": time})
+
+
+def test_each_interval_has_its_own_months_effects():
+    scenario = seasonal({"start": "2025-01-31T23:45", "timezone": "Asia/Tokyo"})
+    weather, means = Weather(scenario, 0), stats.norm.cdf([1, 1, -0.5 / 5**0.5, -0.5 / 5**0.5])
+    assert weather.expected(1, 4).available_mw[:, 0] == pytest.approx(means, abs=1e-4)
+    paths = weather.sampled(1, 4, 20_000).available_mw
+    assert paths.mean(axis=0)[:, 0] == pytest.approx(means, abs=0.01)
+    assert weather.realised(0, 3).available_mw[:, 0] == pytest.approx([means[0]] * 3)
+    assert weather.expected(4, 2).available_mw[0] == weather.realised(4, 1).available_mw[0]
+    on_tree = weather_of(rm.load_scenario(scenario, {"tree.branches": "2,3", "tree.start": 1}), 0)
+    assert on_tree.expected(1, 3).available_mw[:, 0] == pytest.approx(means[:3], abs=1e-4)
+
+
+def test_with_no_calendar_months_are_alike_and_it_says_so():
+    scenario = seasonal({})
+    assert Weather(scenario, 0).expected(0, 2).available_mw[1] == pytest.approx(0.5)
+    assert any("no monthly effects" in note for note in scenario.notes)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("monthly_mean", [0] * 11), ("monthly_std", [-1] * 12), ("speed_quantiles_m_s", [0, 5, 4])],
+)
+def test_a_list_that_does_not_fit_is_refused(key, value):
+    with pytest.raises(rm.InputError, match=f"key wind.{key}"):
+        rm.load_scenario("two-zones", {f"wind.{key}": value})
 
 
 def test_the_default_coefficients_are_the_stated_fit(data):

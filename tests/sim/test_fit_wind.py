@@ -11,7 +11,6 @@ from typer.testing import CliRunner
 
 import rollmarket as rm
 from rollmarket.sim.cli import app
-from rollmarket.sim.wind_fitting import fit_wind
 
 LAGS, SEASON = [0.9, -0.3, 0.1], 0.4
 
@@ -37,7 +36,9 @@ def saved(tmp_path):
 
 def test_it_recovers_known_parameters_across_gaps(saved):
     frame = synthetic(3 * 8760)
-    fit = fit_wind(saved(frame[frame.index % 24 < 18]), column="speed", power="kw", capacity=2000)
+    fit = rm.fit_wind(
+        saved(frame[frame.index % 24 < 18]), column="speed", power="kw", capacity=2000
+    )
     wind = rm.load_scenario("two-zones", fit.settings).settings.wind
     assert wind.ar_coefficients == pytest.approx(LAGS + [0] * 7, abs=0.04)
     assert wind.ar_step_minutes == 60
@@ -67,7 +68,7 @@ def test_the_section_that_it_writes_loads_in_a_scenario(saved, folder, tmp_path)
 
 def test_knots_and_quick_readings_are_brought_to_the_models_units(saved):
     frame = synthetic(3000, 1)[["time", "speed"]]
-    fit = fit_wind(saved(frame.rename(columns={"speed": "Wind (knots)"})))
+    fit = rm.fit_wind(saved(frame.rename(columns={"speed": "Wind (knots)"})))
     assert fit.summary["measured"]["mean_speed_m_s"] == pytest.approx(frame.speed.mean() * 0.514444)
     assert fit.settings["wind.ar_step_minutes"] == 5
 
@@ -89,13 +90,15 @@ def test_knots_and_quick_readings_are_brought_to_the_models_units(saved):
 )
 def test_what_cannot_be_fitted_is_refused(saved, tmp_path, spoil, options, words):
     with pytest.raises(rm.InputError, match=words):
-        fit_wind(saved(spoil(synthetic(1000))), **{"column": "speed"} | options, out=tmp_path / "o")
+        rm.fit_wind(
+            saved(spoil(synthetic(1000))), **{"column": "speed"} | options, out=tmp_path / "o"
+        )
     assert not (tmp_path / "o").exists()
 
 
 def test_a_real_turbines_energy_is_kept(data):
     path = data / "series/turbine_scada_2018.csv"
     published = pd.read_csv(path, encoding="latin-1")
-    model = fit_wind(path, column="speed", power="active", capacity=3600).summary["model"]
+    model = rm.fit_wind(path, column="speed", power="active", capacity=3600).summary["model"]
     assert model["capacity_factor"] == pytest.approx(published.ActivePower.mean() / 3600, abs=0.015)
     assert model["mean_speed_m_s"] == pytest.approx(published["Wind Speed (m/s)"].mean(), abs=0.15)
