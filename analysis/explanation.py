@@ -52,7 +52,7 @@ class Explanation:
         widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
         pads = [str.ljust if name in ("Cause", "Why", "Node") else str.rjust for name in headings]
         table = [
-            "  ".join(pad(*cell) for pad, *cell in zip(pads, row, widths, strict=True)).rstrip()
+            "  ".join(pad(cell, n) for pad, cell, n in zip(pads, row, widths, strict=True)).rstrip()
             for row in (headings, *rows)
         ]
         notes = [f"Note: {note}" for note in self.notes]

@@ -138,7 +138,8 @@ class Words:
         if cause == "own price":
             return "TLMP adjusts each generator's own price for the worth of its ramp"
         if cause == "reserve":
-            return f"it {'gives up' if loses else 'gains'} income from reserve"
+            held = listed(sorted({_PRODUCTS[part.product or 0] for part in parts}))
+            return f"it {'gives up' if loses else 'gains'} income from {held}"
         if cause == "energy":
             return f"it {'gives up' if loses else 'gains'} profit on energy"
         if cause == "storage":
@@ -151,7 +152,7 @@ class Words:
             return f"that changes its output in {when} too, at a {'loss' if loses else 'gain'}"
         if parts[0].interval < now:
             need = (
-                "to ramp up that far it had to"
+                "to ramp that far it would have had to"
                 if loses
                 else "that eases its ramp down, so it could"
             )

@@ -197,7 +197,7 @@ def _coverage(operations: Sequence[View]) -> list[SummaryRow]:
         pairs = [
             (view, np.maximum(sign * mw, 0)) for view, mw in zip(operations, left, strict=True)
         ]
-        shares = [figure(100 * view.mean(mw.max(axis=1) >= 5e-4)) for view, mw in pairs]
+        shares = [figure(100 * float(view.mean(mw.max(axis=1) >= 5e-4))) for view, mw in pairs]
         energy = [figure(v.timeline.hours * v.weight @ mw.sum(axis=1)) for v, mw in pairs]
         rows.append(SummaryRow(f"Intervals with a {what} left uncovered (%)", shares))
         rows.append(SummaryRow("its energy (MWh)", energy, is_part=True))

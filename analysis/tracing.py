@@ -6,6 +6,7 @@ products, so the price in its zone is its offer plus what it loses on the rest. 
 between its zone's price and the one asked for is the worth of the full lines between them.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -128,40 +129,47 @@ class Tracer:
 
     def _own_parts(self, owner: int, wanted: int, change: Array) -> Iterator[Part]:
         """What the marginal participant offers, and loses, on each product in each interval."""
-        stage, start, shape = self._stage, self._posed.start, self._shape
-        now, is_store = self._interval[self._now[0]], self._system.kind_of[owner] == "storage"
-        change = change * self._chance[:, None]
+        stage, change = self._stage, change * self._chance[:, None]
         for port in np.flatnonzero(stage.port_owner == owner):
-            supply, market = stage.supply[[port]].toarray()[0], stage.port_market[port]
-            product = int(market) // len(self._system.zones)
-            sums: dict[tuple[int, bool], Array] = {}
-            for node in np.flatnonzero(np.abs(change) @ np.abs(supply) > _NOTHING):
-                pool, offers = shape.pool[node], start.offers
-                if pool == PRICED:
-                    cleared = start.past[shape.offset[node]]
-                    price, offers = cleared.prices[port], cleared.offers
-                else:
-                    price = self._pool_prices[pool, market]
-                key = int(self._interval[node]), pool == self._posed.pool and product == wanted
-                mw, cost = supply @ change[node], offers * (supply != 0) @ change[node]
-                sums[key] = sums.get(key, 0) + np.array([mw, cost, price * mw])
+            product = int(stage.port_market[port]) // len(self._system.zones)
+            sums = self._at_port(port, change, product == wanted)
             for (interval, is_asked), (mw, cost, earned) in sorted(sums.items()):
                 if is_asked:
                     yield Part("offer", cost, interval, 1.0, None, cost, product)
                 elif abs(cost - earned) > NO_COST:
-                    cause = "storage" if is_store else "ramp"
-                    cause = "past prices" if interval < start.interval else cause
-                    cause = "reserve" if product != ENERGY else cause
-                    cause = "energy" if product == ENERGY != wanted and interval == now else cause
-                    rates = (earned / mw, cost / mw) if abs(mw) > _NOTHING else (None, None)
-                    yield Part(cause, cost - earned, interval, mw, *rates, product)
-        leaves = np.setdiff1d(np.arange(len(change)), shape.parent)
+                    cause = self._cause(owner, interval, product, wanted)
+                    price, offer = (earned / mw, cost / mw) if abs(mw) > _NOTHING else (None, None)
+                    yield Part(cause, cost - earned, interval, mw, price, offer, product)
+        leaves = np.setdiff1d(np.arange(len(change)), self._shape.parent)
         left_mwh = (stage.state @ change[leaves].sum(axis=0))[owner] / self._system.hours
-        value = self._posed.problem.end_value[owner]
-        if is_store and abs(left_mwh) > _NOTHING:
-            yield Part(
-                "storage", -value * left_mwh, int(self._interval.max()), left_mwh, value, None, None
-            )
+        value, last = self._posed.problem.end_value[owner], int(self._interval.max())
+        if self._system.kind_of[owner] == "storage" and abs(left_mwh) > _NOTHING:
+            yield Part("storage", -value * left_mwh, last, left_mwh, value, product=None)
+
+    def _at_port(self, port: int, change: Array, is_wanted: bool) -> dict[tuple[int, bool], Array]:
+        """MW, offered cost and earnings, by interval and whether it is the price in question."""
+        start, shape = self._posed.start, self._shape
+        supply = self._stage.supply[[port]].toarray()[0]
+        sums: dict[tuple[int, bool], Array] = defaultdict(lambda: np.zeros(3))
+        for node in np.flatnonzero(np.abs(change) @ np.abs(supply) > _NOTHING):
+            if (pool := shape.pool[node]) == PRICED:
+                cleared = start.past[shape.offset[node]]
+                price, offers = cleared.prices[port], cleared.offers
+            else:
+                price, offers = self._pool_prices[pool, self._stage.port_market[port]], start.offers
+            mw, cost = supply @ change[node], offers * (supply != 0) @ change[node]
+            key = int(self._interval[node]), bool(is_wanted and pool == self._posed.pool)
+            sums[key] += mw, cost, price * mw
+        return sums
+
+    def _cause(self, owner: int, interval: int, product: int, wanted: int) -> str:
+        if product != ENERGY:
+            return "reserve"
+        if wanted != ENERGY and interval == self._interval[self._now[0]]:
+            return "energy"
+        if interval < self._posed.start.interval:
+            return "past prices"
+        return "storage" if self._system.kind_of[owner] == "storage" else "ramp"
 
     def _line_parts(self, home: int, market: int) -> Iterator[Part]:
         """For each full line, its worth times its share of a MW that goes from `home` to here."""

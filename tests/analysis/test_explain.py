@@ -16,6 +16,10 @@ from rollmarket.analysis.reasons import why_price
 from rollmarket.sim.cli import app
 
 
+ONE_PATH = ("lad", "pmp", "tlmp", "pmp_pf")
+"""The rules that price one path, on the offers of the interval itself."""
+
+
 def parts(result, **asked):
     """The marginal participant, and the price's parts by cause and interval."""
     found = rm.explain(result, **asked)
@@ -57,6 +61,15 @@ def test_pmp_remembers_what_lad_forgets():
     assert parts(runs, pricing="PMP", interval=1) == ("slow", near(remembered))
     own = {("offer", 0): 25, ("own price", 0): 30 - 25}
     assert parts(runs, pricing="tlmp", interval=0, participant="slow") == ("base", near(own))
+
+
+def test_the_manual_shows_what_is_printed(root):
+    result, page = (
+        rm.simulate("forecast-miss", "pmp"),
+        (root / "docs/results.md").read_text("utf-8"),
+    )
+    for asked in ({"interval": 1}, {"participant": "slow"}):
+        assert " ".join(str(rm.explain(result, **asked)).split()) in " ".join(page.split())
 
 
 def test_a_full_line_parts_two_zones():
@@ -188,6 +201,10 @@ def assert_all_is_explained(result, seed):
         found = rm.explain(result, **{name: row[name] for name in places})
         assert found.reproduced, found
         assert found.parts.amount.sum() == pytest.approx(row["price"], abs=0.005)
+        own = result.offers[result.offers.unit == found.marginal]
+        if row["product"] == "energy" and found.marginal[0] in "gw" and result.pricing in ONE_PATH:
+            offered = own[own[places[0]] == row[places[0]]].cost_per_mwh
+            assert (offered - found.parts.amount[0]).abs().min() < 1e-6
     loc = result.settlement.query("kind != 'operator'").groupby("participant").loc_ex_post.sum()
     for name, dollars in loc.nlargest(2).items():
         found = rm.explain(result, participant=name)
