@@ -68,7 +68,7 @@ class Beliefs:
         if belief == "persistence":
             return np.broadcast_to(advised[0], (1, *advised.shape))
         if belief == "advisory" or not known.issued:
-            return np.broadcast_to(advised, (paths, *advised.shape))
+            return advised[None].repeat(paths, axis=0)
         advice, believed = known.issued[-1]
         if belief == "scenarios":
             believed = self._within(believed + self._errors(known, paths), advice)

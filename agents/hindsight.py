@@ -24,11 +24,13 @@ class Hindsight:
         problem = Problem(span[0].state, _data(span), self._cost, self._end_value, _prices(span))
         return self._own.solve(problem).values
 
-    def least_cost(self, span: Sequence[Cleared], net_supply_mw: Array) -> Array:
-        """The cheapest way to give the same net supply in every market."""
+    def least_cost(self, span: Sequence[Cleared], chosen: Array, net_supply_mw: Array) -> Array:
+        """The cheapest way to give the same net supply as `chosen` in every market."""
         state, data = span[0].state, _data(span)
         problem = Problem(state, data, self._cost, self._end_value, None, net_supply_mw)
-        return self._joint.solve(problem).values
+        vectors = self._joint.vectors(problem)
+        self._joint.expect(vectors, chosen)
+        return self._joint.solve_vectors(vectors).values
 
 
 def best_policy(system: System, tree: Tree, nodes: Sequence[Cleared], end_value: Array) -> Array:

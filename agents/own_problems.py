@@ -49,6 +49,7 @@ class OwnProblems:
         self._columns = np.flatnonzero(members[stage.column_owner])
         self._rows = np.flatnonzero(members[stage.row_owner])
         self._owner = stage.column_owner[self._columns]
+        self._own: Any = np.s_[:, :] if members.all() else (self._columns, self._rows)
 
         units = np.flatnonzero(members[: system.units])
         stores = units[units >= system.store_slice.start]
@@ -71,16 +72,17 @@ class OwnProblems:
 
     def vectors(self, state: Array, data: Array, end_value: Array, prices: Array) -> Vectors:
         """At true costs, for prices by path, interval and port."""
+        by_node = prices[0]
         if self._paths > 1:
             data = data[self._level]
-        by_node = np.vstack([prices[0, :1], *prices[:, 1:].swapaxes(0, 1)])
+            by_node = np.vstack([prices[0, :1], *prices[:, 1:].swapaxes(0, 1)])
         problem = Problem(state, data, self._system.stage.cost, end_value, by_node)
         return self._window.vectors(problem)
 
     def solve(self, at: Vectors, reference: Array, inertia: float, penalty: Any = 0) -> Plan:
         """Distance from the columns `reference` costs `inertia`, and in output `penalty` too."""
-        stage, columns, rows = self._system.stage, self._columns, self._rows
-        by_unit = np.broadcast_to(penalty, self._system.units)[self._tracked_owner]
+        stage, (columns, rows) = self._system.stage, self._own
+        by_unit = np.full(self._system.units, penalty)[self._tracked_owner]
         distance_cost, targets = inertia + by_unit * self._is_output, self._tracked @ reference
         own, none = at.cost[:, columns], np.zeros(2 * len(targets))
         lower, upper = at.lower[:, columns], at.upper[:, columns]
@@ -95,7 +97,7 @@ class OwnProblems:
             self._tails.extend(parts)
         cost, *bounds = (np.concatenate(part, axis=None) for part in parts)
         found = self._program.solve(cost, (bounds[0], bounds[1]), (bounds[2], bounds[3])).values
-        chosen = np.clip(found[: own.size].reshape(own.shape), lower, upper)
+        chosen = np.minimum(np.maximum(found[: own.size].reshape(own.shape), lower), upper)
         loss = stage.by_owner((parts[0][0] * chosen).sum(axis=0), self._owner)
         if self._tails:
             loss += self._tails.loss(found, stage)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class Planner:
     ) -> Array:
         """What each would do now from `state`, with no award and no penalty."""
         plans = (own.solve(at, reference, _INERTIA) for own, at, _ in self._each(now, known, state))
-        return np.sum([plan.values for plan in plans], axis=0)
+        return reduce(np.add, (plan.values for plan in plans))
 
     def respond(self, now: Situation, known: Published, told: Array, penalty: Array) -> Response:
         """This interval's award binds, and only this interval bears the penalty."""
@@ -126,15 +127,15 @@ class Planner:
         """Stale beliefs are the last interval's, moved on by one, with nothing paid now."""
         count, port_owner = len(now.data), self._system.stage.port_owner
         for paths, holders in self._groups.items():
-            prices = sum(
-                self._beliefs.prices(belief, paths, known) * who[port_owner]
-                for belief, who in holders.items()
-            )
-            assert isinstance(prices, np.ndarray)
+            first, *others = holders
+            prices, members = self._beliefs.prices(first, paths, known), holders[first]
+            for belief in others:
+                theirs = self._beliefs.prices(belief, paths, known)
+                prices = np.where(holders[belief][port_owner], theirs, prices)
+                members = members | holders[belief]
             if is_stale:
                 prices = prices[:, np.minimum(np.arange(count) + 1, prices.shape[1] - 1)]
                 prices[:, 0] = 0
-            members = np.any(list(holders.values()), axis=0)
             length = self._lookahead if paths == 1 else count
             if self._problems.get(paths, (0,))[0] != length:
                 how = members, length, paths, self._risk if paths > 1 else None

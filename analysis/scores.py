@@ -11,6 +11,7 @@ from ..agents.hindsight import Hindsight, best_policy
 from ..agents.shadow import Shadows
 from ..market.lp import SolveError
 from ..market.operator import Outcome
+from ..market.shared import SharedDays
 from ..market.system import System
 from ..scenarios.arrays import Array
 from ..scenarios.behaviours import behaviours_of
@@ -34,6 +35,7 @@ def score_day(
     outcomes: Sequence[Outcome],
     end_value: Array,
     shadows: Shadows | None,
+    shared: SharedDays,
 ) -> DayScores:
     """`outcomes` are the day's scored nodes, and `end_value` is the one figure for its end."""
     system, market = outcomes[0].clearing.situation.system, scenario.settings.market
@@ -58,7 +60,7 @@ def score_day(
         }
         for name, column in path.settlement(best_profits, penalty).items():
             columns[name] += chance * column
-        for name, total in path.totals(hindsight).items():
+        for name, total in path.totals(hindsight, shared).items():
             totals[name] += chance * total
 
     is_uniform = all(outcome.clearing.is_uniform for outcome in outcomes)
@@ -113,11 +115,12 @@ class _Path:
             "activation": self._by_participant(paid),
         }
 
-    def totals(self, hindsight: Hindsight) -> dict[str, float]:
+    def totals(self, hindsight: Hindsight, shared: SharedDays) -> dict[str, float]:
         system, stage, market = self._system, self._system.stage, self._market
         hours, chosen, outcomes = system.hours, self._chosen, self._outcomes
         port_mw = stage.port_mw(chosen, self._data)
-        cheapest = hindsight.least_cost(self.span, (system.port_to_market @ port_mw.T).T)
+        how = self.span, chosen, (system.port_to_market @ port_mw.T).T
+        cheapest = shared.get(("least cost", self.leaf), lambda: hindsight.least_cost(*how))
         _, least = system.earnings(cheapest, self._data, self._prices)
         least_net = (least - self._value_stored(stage.state @ cheapest[-1])).sum()
         net_cost = (self._cost - self._stored_value).sum()

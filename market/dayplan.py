@@ -26,8 +26,10 @@ class DayPlan:
 
     def value_after(self, interval: int) -> Array:
         """The worth of a stored MWh at the end of an interval, by store."""
-        ends = self.first + self.period * np.arange(1, len(self.stored_value) + 1)
-        return np.array([np.interp(interval + 1, ends, value) for value in self.stored_value.T])
+        last = len(self.stored_value) - 1
+        whole, part = divmod(max(interval + 1 - self.first - self.period, 0), self.period)
+        before, after = self.stored_value[min(whole, last)], self.stored_value[min(whole + 1, last)]
+        return before + (after - before) * (part / self.period)
 
     def flows_during(self, intervals: range) -> Array:
         periods = (np.array(intervals) - self.first) // self.period

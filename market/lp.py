@@ -1,5 +1,6 @@
 """A linear or mixed-integer program kept alive in HiGHS. The one module that imports highspy."""
 
+import math
 import tempfile
 from collections.abc import Callable
 from functools import cached_property
@@ -52,6 +53,12 @@ class Optimum:
     def duals(self) -> Array:
         """The rise in the objective for each unit that a row's bound rises."""
         return _array(self._solution.row_dual)
+
+    def some_values(self, first: int, count: int) -> Array:
+        return _array(self._solution.col_value[first : first + count])
+
+    def some_duals(self, first: int, count: int) -> Array:
+        return _array(self._solution.row_dual[first : first + count])
 
 
 class LinearProgram:
@@ -167,7 +174,7 @@ class LinearProgram:
         self._send_bounds(self._rows, *rows, self._highs.changeRowsBounds)
 
     def _send_cost(self, cost: Array) -> None:
-        changed = np.flatnonzero(cost != self._cost)
+        changed = (cost != self._cost).nonzero()[0]
         if len(changed):
             self._cost[changed] = new = cost[changed]
             if not np.isfinite(new).all():  # HiGHS would accept it
@@ -175,10 +182,10 @@ class LinearProgram:
             self._check(self._highs.changeColsCost(len(changed), changed, new), "the costs")
 
     def _send_bounds(self, held: Array, lower: Array, upper: Array, change: Any) -> None:
-        changed = np.flatnonzero((lower != held[0]) | (upper != held[1]))
+        changed = ((lower != held[0]) | (upper != held[1])).nonzero()[0]
         if len(changed):
-            held[0, changed], held[1, changed] = low, high = lower[changed], upper[changed]
-            if np.isnan(low).any() or np.isnan(high).any():
+            held[0], held[1], low, high = lower, upper, lower[changed], upper[changed]
+            if math.isnan(low.max()) or math.isnan(high.max()):
                 raise self._failure("a bound is not a number")
             self._check(change(len(changed), changed, low, high), "the bounds")
 

@@ -5,6 +5,7 @@ So do stores in a zone that have the same losses, whenever it costs nothing.
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -37,13 +38,17 @@ class Sharing:
         Limits now are known. Those that come from reserve or later intervals are left to the LP:
         where it cannot reach the shares, the blocks held too high and too low each share anew.
         """
-        values = window.solve_vectors(vectors).values[0]
+        values = window.solve_vectors(vectors).first
         waiting = list(self._tied(now.offers[self._steps]))
         if not waiting:
             return values
         size, lowest, highest = self._limits(now)
-        tied = self._blocks[np.concatenate(waiting)]
-        tried = set()
+        blocks, starts = np.concatenate(waiting), np.cumsum([0, *map(len, waiting[:-1])])
+        tied, tried = self._blocks[blocks], set()
+        room = np.add.reduceat(
+            [values[tied] - lowest[blocks], highest[blocks] - values[tied]], starts, 1
+        )
+        waiting = list(compress(waiting, room.min(axis=0) > _SAME_MW))
         while waiting:
             group = waiting.pop()
             columns = self._blocks[group]
@@ -62,7 +67,8 @@ class Sharing:
     def _tied(self, offers: Array) -> list[Array]:
         if self._offers is None or not np.array_equal(offers, self._offers):
             generators, stores = self._system.generators, self._system.stores.units
-            keys: list[Any] = list(zip(generators.zone[generators.step_owner], offers, strict=True))
+            zones = generators.zone[generators.step_owner].tolist()
+            keys: list[Any] = list(zip(zones, offers.tolist(), strict=True))
             for way in ("charge", "discharge"):
                 keys += [(way, s.zone, s.charge_efficiency, s.discharge_efficiency) for s in stores]
             groups = defaultdict(list)
@@ -91,7 +97,7 @@ def _pull(
     lower[0, columns] = np.minimum(values[columns], shares)
     upper[0, columns] = np.maximum(values[columns], shares)
     cost[0, columns] += _PULL * window.shape.weight[0] * np.sign(values[columns] - shares)
-    return window.solve_vectors(replace(at, cost=cost, lower=lower, upper=upper)).values[0]
+    return window.solve_vectors(replace(at, cost=cost, lower=lower, upper=upper)).first
 
 
 def in_proportion(total: float, size: Array, lowest: Array, highest: Array) -> Array:

@@ -15,6 +15,7 @@ from ..scenarios.arrays import Array
 from .lp import TOLERANCE, LinearProgram
 
 ALWAYS = 0
+_TIGHT = 1e-6
 _PATIENCE = 12
 """Solves that a group may go unused before it is dropped."""
 
@@ -26,6 +27,12 @@ class Sifted:
     objective: float
     values: Array
     duals: Array
+
+    def some_values(self, first: int, count: int) -> Array:
+        return self.values[first : first + count]
+
+    def some_duals(self, first: int, count: int) -> Array:
+        return self.duals[first : first + count]
 
 
 class _Axis:
@@ -84,6 +91,12 @@ class SiftedProgram:
         self._rows.use(np.abs(optimum.duals) > TOLERANCE, now)
         self._columns.use((optimum.values > TOLERANCE) & (self._in_kept_row | (cost != 0)), now)
         return optimum
+
+    def expect(self, values: Array, rows: tuple[Array, Array]) -> None:
+        """Hold the columns that this point uses, and the rows that it is up against."""
+        activity = self._by_row @ values
+        is_tight = (activity < rows[0] + _TIGHT) | (activity > rows[1] - _TIGHT)
+        self._admit(is_tight & (abs(self._by_row) @ values > _TIGHT), values > _TIGHT)
 
     def _solve_held(
         self, cost: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]

@@ -70,27 +70,31 @@ class _Limits:
         self, by_slot: Sequence[Sequence[tuple[int, float, Coefficients]]], width: int
     ) -> None:
         """Each limit is (side, constant, coefficients of the data); side 0 is lower, 1 upper."""
-        self._fixed = np.array([[-np.inf], [np.inf]]).repeat(len(by_slot), axis=1)
-        layers: dict[tuple[int, int], list[tuple[int, float, Coefficients]]] = defaultdict(list)
-        for slot, limits in enumerate(by_slot):
-            depth = [0, 0]
-            for side, constant, data in limits:
-                if data:
-                    layers[side, depth[side]].append((slot, constant, data))
-                    depth[side] += 1
-                else:
-                    self._fixed[side, slot] = (max, min)[side](self._fixed[side, slot], constant)
-        self._layers = []
-        for (side, _), layer in layers.items():
-            slots, constants, terms = zip(*layer, strict=True)
-            self._layers.append((side, np.array(slots), np.array(constants), _matrix(terms, width)))
+        # A lower limit is kept negated, so that on both sides the tightest is the least.
+        sides = [
+            [(sign * constant, sign, data) for s, constant, data in limits if s == side]
+            for side, sign in enumerate((-1, 1))
+            for limits in by_slot
+        ]
+        fixed = [min((c for c, _, data in own if not data), default=np.inf) for own in sides]
+        moving = [[limit for limit in own if limit[2]] for own in sides]
+        layers = max(1, *map(len, moving))
+        cells = [
+            own[k] if k < len(own) else (np.inf, 1, {}) for k in range(layers) for own in moving
+        ]
+        self._fixed = np.array(fixed, float)[:, None]
+        self._constants = np.array([constant for constant, _, _ in cells], float)[:, None]
+        rows = [{i: sign * a for i, a in data.items()} for _, sign, data in cells]
+        self._terms, self._layers = _matrix(rows, width), layers
 
     def at(self, data: Array) -> tuple[Array, Array]:
-        bounds = np.repeat(self._fixed[:, None], len(data), axis=1)
-        for side, slots, constants, terms in self._layers:
-            tighter = np.minimum if side else np.maximum
-            bounds[side][:, slots] = tighter(bounds[side][:, slots], (terms @ data.T).T + constants)
-        return bounds[0], bounds[1]
+        limits = self._terms @ data.T
+        limits += self._constants
+        tightest = self._fixed
+        for layer in limits.reshape(self._layers, -1, len(data)):
+            tightest = np.minimum(tightest, layer, out=layer)
+        lower, upper = tightest.reshape(2, -1, len(data))
+        return np.subtract(0.0, lower.T, order="C"), upper.T.copy()
 
 
 def compile_stage(kinds: Sequence[Kind], zones: int) -> Stage:
@@ -119,23 +123,27 @@ class _Compiler:
         self._friction: Coefficients = {}
 
     def add(self, kind: Kind, member: int) -> None:
-        owner, model = len(self._states), pyo.ConcreteModel()
-        model.before, model.given, model.own = pyo.Var(), pyo.Var(kind.inputs), pyo.Block()
+        owner = len(self._states)
+        if member == 0:
+            self._model = model = pyo.ConcreteModel()
+            model.before, model.given = pyo.Var(), pyo.Var(kind.inputs)
+            model.members = pyo.Block(range(len(kind.names)))
+        model, block = self._model, self._model.members[member]
         self._roles = {id(model.before): (_BEFORE, owner)}
         for i, name in enumerate(kind.inputs):
             self._roles[id(model.given[name])] = (
                 _DATA,
                 self.data_width + i * len(kind.names) + member,
             )
-        terms = kind.physics(model.own, member, model.before, SimpleNamespace(**model.given))
-        for variable in model.own.component_data_objects(pyo.Var):
+        terms = kind.physics(block, member, model.before, SimpleNamespace(**model.given))
+        for variable in block.component_data_objects(pyo.Var, descend_into=False):
             column = len(self._column_owner)
             self._roles[id(variable)] = _COLUMN, column
             self._columns[kind.kind, variable.parent_component().local_name].append(column)
             self._column_owner.append(owner)
             sides = enumerate(variable.bounds)
             self._column_limits.append([(side, mw, {}) for side, mw in sides if mw is not None])
-        for constraint in model.own.component_data_objects(pyo.Constraint):
+        for constraint in block.component_data_objects(pyo.Constraint, descend_into=False):
             self._add_constraint(kind.kind, constraint)
         self._add_terms(owner, terms)
 

@@ -63,6 +63,11 @@ class System:
         self._unit_ports = np.flatnonzero(self.stage.port_owner < self.units)
         is_energy = self.stage.port_market[self._unit_ports] < len(self.zones)
         self.energy_ports, awards = self._unit_ports[is_energy], self._unit_ports[~is_energy]
+        ports, shape = self._unit_ports, (len(PRODUCTS) * self.units, len(ports))
+        rows = self.stage.port_market[ports] // zones * self.units + self.stage.port_owner[ports]
+        self._by_unit = (
+            sparse.csr_array((np.ones(len(ports)), (rows, ports)), shape) @ self.stage.supply
+        )
         self.award_columns = np.unique(self.stage.supply[awards].indices)
 
     def conditions(
@@ -78,11 +83,11 @@ class System:
         Before the run's first interval, all was available.
         """
         load, available = outlook.load_mw, outlook.available_mw
-        before = np.roll(available, 1, axis=-2) if parent is None else available[parent]
+        before = available.take(np.arange(-1, load.shape[-2] - 1) if parent is None else parent, -2)
         is_first = np.zeros((*load.shape[:-1], 1), bool)
         is_first[..., 0, :] = first = available_before_mw is None
         before[..., 0, :] = self.generators.p_max_mw if first else available_before_mw
-        up, down = (np.broadcast_to(mw, load.shape) for mw in requirement_mw)
+        up, down = (np.full(load.shape, mw) for mw in requirement_mw)
         inflow = np.zeros((*load.shape[:-1], len(self.stores.names)))
         return Conditions(load, available, before, is_first, up, down, inflow, declared=declared)
 
@@ -103,11 +108,7 @@ class System:
 
     def unit_supply_mw(self, values: Array) -> Array:
         """Each unit's output, upward reserve and downward reserve, by product and unit."""
-        stage, ports = self.stage, self._unit_ports
-        supply = np.zeros((len(PRODUCTS), self.units))
-        product = stage.port_market[ports] // len(self.zones)
-        supply[product, stage.port_owner[ports]] = (stage.supply @ values)[ports]
-        return supply
+        return (self._by_unit @ values).reshape(len(PRODUCTS), -1)
 
     def state_after(self, values: Array, inflow_mwh: Array) -> tuple[Array, Array]:
         """Each participant's state once the stores' inflow is in, and as much of it as fitted."""
@@ -119,10 +120,11 @@ class System:
     def earnings(self, values: Array, data: Array, prices: Array) -> tuple[Array, Array]:
         """Each participant's revenue and true cost in $, over intervals at prices by port."""
         stage = self.stage
-        values, data, prices = np.atleast_2d(values, data, prices)
-        by_port = (prices * stage.port_mw(values, data)).sum(axis=0)
+        by_port = prices * stage.port_mw(values, data)
+        if values.ndim > 1:
+            by_port, values = by_port.sum(axis=0), values.sum(axis=0)
         revenue = stage.by_owner(by_port, stage.port_owner)
-        cost = stage.by_owner(stage.cost * values.sum(axis=0), stage.column_owner)
+        cost = stage.by_owner(stage.cost * values, stage.column_owner)
         return self.hours * revenue, self.hours * cost
 
     def flows_mw(self, values: Array) -> Array:

@@ -119,11 +119,18 @@ class Solution:
         values = self._optimum.values[: at.cost.size].reshape(at.cost.shape)
         return np.clip(values, at.lower, at.upper)[at.nodes] + 0.0
 
+    @property
+    def first(self) -> Array:
+        """The first row of `values`, for less work."""
+        at, node = self._vectors, self._vectors.nodes[0]
+        values = self._optimum.some_values(node * at.cost.shape[1], at.cost.shape[1])
+        return np.minimum(np.maximum(values, at.lower[node]), at.upper[node]) + 0.0
+
     @cached_property
     def prices(self) -> Array:
         """In $/MWh, for the balanced nodes only."""
         at, window = self._vectors, self._window
-        duals = self._optimum.duals[at.row_lower.size :][: at.balance.size]
+        duals = self._optimum.some_duals(at.row_lower.size, at.balance.size)
         pools = window.shape.pool[at.nodes]
         prices = duals.reshape(at.balance.shape) / window.pool_weight[:, None]
         return prices[pools[pools != PRICED]] + 0.0
@@ -145,6 +152,7 @@ class Window:
         self, name: str, system: System, shape: Shape, *, tracked: Any = None, sift: bool = False
     ) -> None:
         self.system, self.shape = system, shape
+        self._name, self._tracked, self._sift = name, tracked, sift
         stage, nodes = system.stage, len(shape.parent)
         balanced = np.flatnonzero(shape.pool != PRICED)
         pools = shape.pool[balanced]
@@ -155,7 +163,13 @@ class Window:
         self._market_data = system.port_to_market @ stage.supply_from_data
         self._port_columns = stage.supply.T.tocsr()
         self._state_columns = stage.state.T.tocsr()
+        self._layouts: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
 
+    @cached_property
+    def matrix(self) -> Any:
+        """The rows are each node's physics, then each pool's balance, then what is tracked."""
+        system, stage, shape, tracked = self.system, self.system.stage, self.shape, self._tracked
+        nodes = len(shape.parent)
         children = np.flatnonzero(shape.parent >= 0)
         links = (np.ones(len(children)), (children, shape.parent[children]))
         physics = _tile(sparse.eye_array(nodes), stage.matrix)
@@ -167,8 +181,7 @@ class Window:
             gap = sparse.eye_array(tracked.shape[0])
             first = _tile(sparse.eye_array(1, nodes), tracked)
             matrix = sparse.block_array([[matrix, None, None], [first, gap, -gap]])
-        self._name, self._sift, self.matrix = name, sift, sparse.csr_array(matrix)
-        self._layouts: dict[tuple[int, int], tuple[Array, Array, Array]] = {}
+        return sparse.csr_array(matrix)
 
     @cached_property
     def _program(self) -> LinearProgram | SiftedProgram:
@@ -183,31 +196,40 @@ class Window:
         stage, shape = self.system.stage, self.shape
         count, width = len(shape.parent), len(stage.cost)
         priced = 0 if problem.prices is None else len(problem.prices)
-        nodes, roots, leaves = self._layout(priced, problem.data.shape[-2])
+        length = problem.data.shape[-2]
+        nodes, roots, leaves = self._layout(priced, length)
         data = problem.data.reshape(len(nodes), -1)
 
-        lower, upper = np.zeros((2, count, width + stage.matrix.shape[0]))
-        lower[:, width:], upper[:, width:] = -np.inf, np.inf
-        lower[nodes], upper[nodes] = stage.bounds(data)
+        lower, upper = stage.bounds(data)
         inherited = (stage.on_before @ problem.state.T).T
         lower[roots, width:] -= inherited
         upper[roots, width:] -= inherited
 
-        own = np.broadcast_to(problem.cost, (problem.data.shape[-2], width)).copy()
+        cost = np.empty((len(nodes) // length, length, width))
+        cost[:] = problem.cost
         if problem.prices is not None:
-            own[:priced] -= (self._port_columns @ problem.prices.T).T
-        cost = np.zeros((count, width))
-        cost[nodes] = np.tile(own, (len(nodes) // len(own), 1))
+            cost[:, :priced] -= (self._port_columns @ problem.prices.T).T
+        cost = cost.reshape(-1, width)
         cost[leaves] -= self._state_columns @ problem.end_value / self.system.hours
-        cost *= shape.weight[:, None]
 
-        wanted = np.zeros((count, self.system.markets))
-        wanted[nodes] = -(self._market_data @ data.T).T
-        if problem.net_supply_mw is not None:
-            wanted[nodes] += problem.net_supply_mw
-        columns, rows = np.s_[:, :width], np.s_[:, width:]
-        bounds = lower[columns], upper[columns], lower[rows], upper[rows]
+        wanted = np.zeros((len(nodes), self.system.markets))
+        if len(self.pool_weight):
+            wanted -= (self._market_data @ data.T).T
+            wanted += 0 if problem.net_supply_mw is None else problem.net_supply_mw
+        if len(nodes) < count:
+            off = np.where(np.arange(lower.shape[1]) < width, 0, np.inf)
+            spread = (cost, 0), (lower, -off), (upper, off), (wanted, 0)
+            cost, lower, upper, wanted = (_spread(*part, nodes, count) for part in spread)
+        cost *= shape.weight[:, None]
+        bounds = lower[:, :width], upper[:, :width], lower[:, width:], upper[:, width:]
         return Vectors(nodes, cost, *bounds, self._pooling @ wanted)
+
+    def expect(self, at: Vectors, values: Array) -> None:
+        """These columns by node are near the optimum, so a sifted LP begins with what they use."""
+        if isinstance(self._program, SiftedProgram):
+            every = _spread(values, 0, at.nodes, len(at.cost))
+            rows = _flat([at.row_lower, at.balance]), _flat([at.row_upper, at.balance])
+            self._program.expect(every.ravel(), rows)
 
     def solve_vectors(
         self, at: Vectors, targets: Array | None = None, distance_cost: Array | None = None
@@ -242,14 +264,14 @@ class Window:
         )
 
     def _layout(self, priced: int, length: int) -> tuple[Array, Array, Array]:
-        """The nodes that a problem uses, and of those the first and last of each path."""
+        """The nodes that a problem uses, and where among them each path starts and ends."""
         if (priced, length) not in self._layouts:
             shape = self.shape
             first = -priced if shape.pool.max() != PRICED else shape.offset.min()
             within = (shape.offset >= first) & (shape.offset < first + length)
             nodes = np.flatnonzero(within | (length == len(within)))
-            roots = nodes[~np.isin(shape.parent[nodes], nodes)]
-            leaves = np.setdiff1d(nodes, shape.parent[nodes])
+            roots = np.flatnonzero(~np.isin(shape.parent[nodes], nodes))
+            leaves = np.flatnonzero(~np.isin(nodes, shape.parent[nodes]))
             self._layouts[priced, length] = nodes, roots, leaves
         return self._layouts[priced, length]
 
@@ -270,6 +292,12 @@ class Windows:
 def _scaled(probability: Array) -> Array:
     """Centred on one, so that the solver's tolerance harms neither likely nodes nor rare ones."""
     return probability / np.sqrt(probability.min() * probability.max())
+
+
+def _spread(rows: Array, otherwise: Any, nodes: Array, count: int) -> Array:
+    every = np.full((count, rows.shape[1]), otherwise, float)
+    every[nodes] = rows
+    return every
 
 
 def _tile(pattern: Any, block: Any) -> Any:

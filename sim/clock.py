@@ -84,7 +84,9 @@ class Clock:
             if interval in day.scored[-1:]:
                 scored = [outcome for outcome in outcomes if outcome.interval in day.scored]
                 value = operator.end_value(interval)
-                scores = score_day(day.number, self._scenario, scored, value, shadows)
+                scores = score_day(
+                    day.number, self._scenario, scored, value, shadows, operator.shared
+                )
             if interval == day.intervals[-1]:
                 self.ledger.add_day(day, outcomes, operator.requirement, scores)
                 operator.shared.close(day.number)

@@ -71,18 +71,20 @@ class Generators:
         up, down <= what it can ramp within the response time
         """
         curve, zone, reshapes = self._curves[member], self.zone[member], self._reshapes[member]
-        block.step = pyo.Var(range(len(curve)), bounds=(0, None))
-        block.widths = pyo.ConstraintList()
-        for k, (_, width_mw, _) in enumerate(curve):
-            block.widths.add(block.step[k] <= (getattr(given, f"mw_{k}") if reshapes else width_mw))
+        steps = range(len(curve))
+        block.step = pyo.Var(steps, bounds=lambda _, k: (0, None if reshapes else curve[k][1]))
+        if reshapes:
+            widths = [getattr(given, f"mw_{k}") for k in steps]
+            block.width = pyo.Constraint(steps, rule=lambda _, k: block.step[k] <= widths[k])
         output = sum(block.step.values())
         supply = {(ENERGY, zone): output}
         if self._response_mw[member]:
-            response_mw = given.response_mw if reshapes else self._response_mw[member]
-            block.up = up = pyo.Var(bounds=(0, None))
-            block.down = down = pyo.Var(bounds=(0, None))
+            block.up = up = pyo.Var(bounds=(0, self._response_mw[member]))
+            block.down = down = pyo.Var(bounds=(0, self._response_mw[member]))
             supply |= {(UP, self._home[member]): up, (DOWN, self._home[member]): down}
-            block.response = pyo.Constraint([0, 1], rule=lambda _, k: (up, down)[k] <= response_mw)
+            if reshapes:
+                block.fastest_up = pyo.Constraint(expr=up <= given.response_mw)
+                block.fastest_down = pyo.Constraint(expr=down <= given.response_mw)
             block.headroom = pyo.Constraint(expr=output + up <= given.available_mw)
             block.footroom = pyo.Constraint(expr=output - down >= given.minimum_mw)
         block.most = pyo.Constraint(expr=output <= given.available_mw)
