@@ -80,10 +80,10 @@ def requirements(view: View) -> go.Figure | None:
 def balancing(view: View) -> go.Figure | None:
     if not has_imbalance(view):
         return None
-    colours = {"imbalance": "#BBBBBB", "activated": "#332288", "uncovered": "#CC3311"}
+    colours = {"imbalance": "#BBBBBB", "activated": "#88CCEE", "uncovered": "#CC3311"}
     totals = {name: view.balance[f"{name}_mw"].sum(axis=1, min_count=1) for name in colours}
     axis, table = TimeAxis(view.timeline), view.expected(pd.DataFrame(totals).dropna(axis=1))
-    lines = [axis.held(axis.extremes(table[n]), n, colours[n], line_width=1) for n in table]
+    lines = [line for name in table for line in axis.band(table[name], name, colours[name])]
     return axis.figure(lines, "Sum over zones (MW)", 300)
 
 

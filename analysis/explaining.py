@@ -61,7 +61,7 @@ def explain(
     if zone is not None:
         prices = prices[[_known("--zone", str(zone), list(prices))]]
     at = _node(view, interval, node)
-    at = int(prices.max(axis=1)[view.weight > 0].idxmax()) if at is None else at
+    at = view.highest(prices) if at is None else at
     where = assets.zone_names.index(prices.loc[at].round(4).idxmax())
     return explain_price(result, at, where, PRODUCTS.index(product), participant)
 

@@ -122,4 +122,4 @@ def _lines(view: View, by_node: pd.DataFrame, title: str) -> go.Figure:
 
 
 def _title(product: str) -> str:
-    return f"{product.replace('_', ' ').capitalize()} price ($/MWh)"
+    return _ENERGY if product == "energy" else "Reserve price ($/MWh)"

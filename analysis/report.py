@@ -174,10 +174,10 @@ def _price_name(product: str) -> str:
 
 
 def _highest(view: View) -> str:
-    prices = view.prices()[view.weight > 0].round(4)
-    node = prices.max(axis=1).idxmax()
-    zone = f" in {prices.loc[node].idxmax()}" if prices.loc[node].nunique() > 1 else ""
-    return f"{figure(prices.loc[node].max())} $/MWh{zone} at {view.place(node)}"
+    node = view.highest(view.prices())
+    prices = view.prices().loc[node].round(4)
+    zone = f" in {prices.idxmax()}" if prices.nunique() > 1 else ""
+    return f"{figure(prices.max())} $/MWh{zone} at {view.place(node)}"
 
 
 def _lines(operations: Sequence[View], views: Sequence[View]) -> dict[str, Any]:

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -42,10 +43,10 @@ def write_csv(table: pd.DataFrame, target: Path | IO[bytes]) -> None:
     """
     safe = table.copy(deep=False)
     for name, column in table.items():
-        if column.dtype.kind == "m":
-            safe[name] = column.map({span: _elapsed(span) for span in column.dropna().unique()})
-        elif column.dtype.kind == "O":
-            safe[name] = column.map({value: _defused(value) for value in column.dropna().unique()})
+        if as_text := _AS_TEXT.get(column.dtype.kind):
+            # Each name or time comes up many times, and is slow to format. A blank's code is -1.
+            codes, values = pd.factorize(column)
+            safe[name] = np.array([*map(as_text, values), None], object)[codes]
     safe.columns = [_defused(name) for name in table]
     safe.to_csv(target, index=False, encoding="utf-8-sig", lineterminator="\r\n")
 
@@ -57,6 +58,10 @@ def _defused(value: Any) -> Any:
 def _elapsed(span: pd.Timedelta) -> str:
     minutes, seconds = divmod(round(span.total_seconds()), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+_AS_TEXT: dict[str, Callable[[Any], Any]] = {"m": _elapsed, "M": str, "O": _defused}
+"""By the kind of a column's type."""
 
 
 def _without_zones(table: pd.DataFrame) -> pd.DataFrame:

@@ -39,11 +39,17 @@ class TimeAxis:
         lengths = np.diff(self._starts, append=self._timeline.intervals)
         return (np.add.reduceat(np.asarray(by_interval, float), self._starts).T / lengths).T
 
-    def extremes(self, by_interval: Any) -> Array:
-        """The value furthest from zero in each step, for what a mean would wash out."""
+    def band(self, by_interval: Any, name: str, colour: str) -> list[go.Scatter]:
+        """The range within each step, for what a mean would wash out."""
         values = np.asarray(by_interval, float)
+        if self.stride == 1:
+            return [self.held(values, name, colour, line_width=1)]
         low, high = (way.reduceat(values, self._starts) for way in (np.minimum, np.maximum))
-        return np.where(high >= -low, high, low)
+        style = {"line_width": 0, "legendgroup": name}
+        return [
+            self.held(low, f"{name}, lowest", colour, showlegend=False, **style),
+            self.held(high, name, colour, fill="tonexty", fillcolor=colour, **style),
+        ]
 
     def spacing(self, shift: float = 0) -> dict[str, Any]:
         """Where a trace's points lie, `shift` of a step after each step's start."""

@@ -59,6 +59,10 @@ class View:
             return place
         return f"{place} ({self.timeline.stamps(interval)[0]:%Y-%m-%d %H:%M})"
 
+    def highest(self, prices: pd.DataFrame) -> int:
+        """The first scored node with the highest of these prices."""
+        return int(prices[self.weight > 0].max(axis=1).round(4).idxmax())
+
     def expected(self, by_node: pd.DataFrame) -> pd.DataFrame:
         """A row for each interval. On a tree, it holds expectations."""
         if self.timeline.root is None:

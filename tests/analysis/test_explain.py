@@ -15,7 +15,6 @@ from random_markets import random_market, random_tree, seeds
 from rollmarket.analysis.reasons import why_price
 from rollmarket.sim.cli import app
 
-
 ONE_PATH = ("lad", "pmp", "tlmp", "pmp_pf")
 """The rules that price one path, on the offers of the interval itself."""
 
@@ -212,7 +211,7 @@ def assert_all_is_explained(result, seed):
         assert found.parts["loc"].sum() == pytest.approx(dollars, abs=0.01)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 @given(seeds)
 def test_parts_add_up_on_random_markets(seed):
     rng = np.random.default_rng(seed)

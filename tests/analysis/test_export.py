@@ -58,7 +58,10 @@ def test_headings_and_odd_characters_are_safe():
 
 def test_the_hour_that_comes_twice_keeps_its_offset():
     times = pd.date_range("2025-10-26 00:30", periods=2, freq="h", tz="UTC")
-    assert written(t=pd.DataFrame({"time": times.tz_convert("Europe/Berlin")}))["t"] == [
+    table = pd.DataFrame({"time": times.tz_convert("Europe/Berlin")})
+    spreadsheets.write_csv(table, buffer := io.BytesIO())
+    assert buffer.getvalue().split()[2::2] == [b"02:30:00+02:00", b"02:30:00+01:00"]
+    assert written(t=table)["t"] == [
         ("time", "time_utc_offset_hours"),
         (datetime(2025, 10, 26, 2, 30), 2),
         (datetime(2025, 10, 26, 2, 30), 1),

@@ -33,6 +33,15 @@ def test_a_long_run_is_drawn_in_means_and_keeps_its_spike(monkeypatch):
     assert (curve.y[:2], curve.x[:2]) == ((70, 10), near((0, 100 / 30)))
 
 
+def test_a_long_runs_imbalance_is_drawn_as_its_range(monkeypatch):
+    monkeypatch.setattr(time_axis, "_MOST_POINTS", 2)
+    zones = [{"name": "z", "imbalance_std_mw": 5}]
+    result = rm.simulate(market([unit("a", 100, 10)], [50] * 6, zones=zones), "lad")
+    drawn, mw = traces(rm.figures(result)["balancing"]), result.balance.imbalance_mw
+    assert drawn["imbalance"][:2] == near([mw[:3].max(), mw[3:].max()])
+    assert drawn["imbalance, lowest"][:2] == near([mw[:3].min(), mw[3:].min()])
+
+
 def test_many_zones_become_a_range_and_the_busiest_lines(tmp_path):
     """A chain whose every line is full, so that each zone's own unit sets its price."""
     zones = [f"z{k:02}" for k in range(21)]
