@@ -3,6 +3,7 @@
 Dask's scheduler imports this module too, so it loads the simulator only inside a task.
 """
 
+import gc
 import logging
 import pickle
 import threading
@@ -87,4 +88,6 @@ def _perform(scenario: bytes, task: bytes) -> list["Run"]:
     with _ONE_AT_A_TIME:
         from .task import perform
 
-        return list(perform(pickle.loads(scenario), pickle.loads(task)))
+        runs = list(perform(pickle.loads(scenario), pickle.loads(task)))
+        gc.collect()  # models hold cycles, and Python would let hundreds of them gather
+        return runs

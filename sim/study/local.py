@@ -4,6 +4,7 @@ Each is a new interpreter that talks over its standard input and output. multipr
 import the user's script again in every worker, and its pools cannot say which task killed one.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -178,8 +179,10 @@ def serve(replies: IO[bytes]) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     scenario = inbox.get()
+    gc.freeze()  # so that collecting passes over the libraries
     with suppress(BrokenPipeError):
         _send(replies, "ready")
         while True:
             for run in perform(scenario, inbox.get()):
                 _send(replies, run)
+            gc.collect()  # models hold cycles, and Python would let hundreds of them gather
