@@ -16,6 +16,10 @@ from ..scenarios.schema import LARGEST, Market
 
 MOST_STEPS = 5
 """Or as many as the unit's cost has."""
+OFFERED = {
+    "generator": ("steps", "ramp_mw_per_min"),
+    "storage": ("charge_price", "discharge_price"),
+}
 Steps = Sequence[tuple[float, float]]
 
 
@@ -45,15 +49,18 @@ class OfferError(ValueError):
 def check_offer(system: System, unit: int, offer: Any) -> None:
     if not isinstance(offer, Offer):
         raise OfferError("offer", f"{offer!r:.80} is not an Offer.")
-    is_store = unit >= system.store_slice.start
-    own = ("charge_price", "discharge_price") if is_store else ("steps", "ramp_mw_per_min")
+    kind = system.kind_of[unit]
+    own: Sequence[str] = OFFERED.get(kind, ())
     for field, value in vars(offer).items():
         if value is not None and field not in own:
-            raise OfferError(field, f"A {system.kind_of[unit]} offers only {' and '.join(own)}.")
-    if is_store and offer != Offer():
+            allowed = " and ".join(own) or "the truth"
+            raise OfferError(field, f"A {kind} unit offers only {allowed}.")
+    if kind == "storage" and offer != Offer():
         charge, discharge = (_number(field, getattr(offer, field)) for field in own)
         if charge > discharge:
-            raise OfferError(own[0], "The price to charge must not be above that to discharge.")
+            raise OfferError(
+                "charge_price", "The price to charge must not be above that to discharge."
+            )
     if offer.ramp_mw_per_min is not None:
         fastest = system.generators.ramp_mw_per_min[unit]
         if not 0 <= _number(own[1], offer.ramp_mw_per_min) <= fastest:

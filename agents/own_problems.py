@@ -52,7 +52,7 @@ class OwnProblems:
         self._own: Any = np.s_[:, :] if members.all() else (self._columns, self._rows)
 
         units = np.flatnonzero(members[: system.units])
-        stores = units[units >= system.store_slice.start]
+        stores = units[system.kind_of[units] == "storage"]
         self._tracked_owner = np.append(units, stores)
         self._is_output = np.arange(len(self._tracked_owner)) < len(units)
         self._tracked = sparse.vstack(

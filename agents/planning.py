@@ -76,7 +76,7 @@ class Planner:
         for own, at, members in self._each(now, known, now.state):
             best = own.solve(holding(at, system.award_columns, told), told, _INERTIA, penalty)
             np.copyto(values, best.values, where=members[system.stage.column_owner])
-            if np.abs(system.stage.state @ (values - told))[members].max() > 1e-9:
+            if np.abs(values - told)[members[system.stage.column_owner]].max() > 1e-9:
                 followed = own.solve(holding(at, self._unit_columns, told), told, _INERTIA, penalty)
                 gain += followed.loss - best.loss
         distance_mw = np.abs(system.unit_supply_mw(values - told)[ENERGY])

@@ -34,8 +34,8 @@ class Population:
         self._units = assets.with_wind_scale(scenario.settings.wind.scale).units
         self.behaviours = behaviours_of(scenario.settings, assets)
         self._habits = [
-            _strategy(behaviour).habits(behaviour, i >= len(assets.generators))
-            for i, behaviour in enumerate(self.behaviours)
+            _strategy(behaviour).habits(behaviour, kind == "storage")
+            for kind, behaviour in zip(assets.unit_kinds, self.behaviours, strict=True)
         ]
         self._steered = steered
         self.agents: list[UnitAgent] = []

@@ -15,18 +15,29 @@ from .offers import Offer
 from .strategies.base import Habits
 
 
+def _reading(row: int) -> Any:
+    def read(agent: "UnitAgent") -> float | None:
+        readings = agent.model.readings()
+        return None if readings is None else float(readings[row, agent.index])
+
+    return property(read)
+
+
 class UnitAgent(mesa.Agent):
     """`name`, `zone`, `kind`, `owner` and `strategy` describe it. `instructed_mw`, `output_mw`,
     `stored_mwh`, `price` and `profit` are the latest interval's, and on a tree its expectation."""
+
+    instructed_mw, output_mw, stored_mwh, price, profit = map(_reading, range(5))
 
     def __init__(
         self, model: Any, index: int, unit: Any, behaviour: Behaviour, habits: Habits
     ) -> None:
         super().__init__(model)
         self.index, self.unit, self.behaviour, self.habits = index, unit, behaviour, habits
-        self.is_store = index >= model.system.store_slice.start
+        kind = str(model.system.kind_of[index])
+        self.is_store = kind == "storage"
         self.name, self.zone, self.owner = unit.name, unit.zone, unit.owner
-        self.kind, self.strategy = "storage" if self.is_store else unit.kind, behaviour.strategy
+        self.kind, self.strategy = getattr(unit, "kind", kind), behaviour.strategy
         owners = model.system.stage.column_owner
         self.columns = slice(*np.searchsorted(owners, [index, index + 1]).tolist())
         self.earns_for = [index]
@@ -44,18 +55,9 @@ class UnitAgent(mesa.Agent):
         else:
             desk.before.strategies[self.index].choose(self, desk)
 
-    def __getattr__(self, name: str) -> float | None:
-        if name not in READINGS:
-            raise AttributeError(f"an agent has no attribute {name!r}")
-        readings = self.model.readings()
-        return None if readings is None else float(readings[READINGS.index(name), self.index])
-
-
-READINGS = ("instructed_mw", "output_mw", "stored_mwh", "price", "profit")
-
 
 def readings_of(outcome: Outcome, profit: Array) -> Array:
-    """By reading and unit."""
+    """By unit, in the order that UnitAgent names them."""
     system = outcome.clearing.situation.system
     output_mw = system.unit_supply_mw(outcome.chosen)[ENERGY]
     stored_mwh = system.for_stores(outcome.after.state[system.store_slice])[: system.units]

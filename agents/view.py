@@ -24,7 +24,7 @@ class AgentView:
     zone: str
     is_store: bool
     unit: dict[str, Any]
-    """Its row of the generators or storage table."""
+    """Its row of its table."""
     interval: int
     hours: float
     price_floor: float
@@ -94,6 +94,8 @@ def _state(agent: "UnitAgent", desk: Desk) -> dict[str, Any]:
     now, i = desk.now, agent.index
     if agent.is_store:
         return {"stored_mwh": float(now.state[i]), "end_value_per_mwh": float(now.end_value[i])}
+    if now.system.kind_of[i] != "generator":
+        return {}
     starts_free = now.interval == 0 and agent.unit.initial_mw is None
     return {
         "cost_steps": now.system.generators.cost_steps(i),

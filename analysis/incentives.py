@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..scenarios.schema import rule_label
+from ..scenarios.schema import ACCOUNTS, rule_label
 from .plotting import new_figure, plain_text, rule_colours, write_page
 from .store import REPORT, write_json
 from .summary import figure
@@ -51,7 +51,7 @@ def effects(
     summary_after: Mapping[str, Any],
 ) -> dict[str, float]:
     """From the settlements and summaries of the run in which `units` follow, and of the other."""
-    is_unit = before.kind.isin(["generator", "storage"])
+    is_unit = ~before.kind.isin(ACCOUNTS)
     is_own, change = is_unit & before.participant.isin(units), after.profit - before.profit
     totals = ("consumer_payment", "system_cost")
     return {

@@ -132,11 +132,9 @@ class _Path:
         zonal = np.array([outcome.clearing.prices[0] for outcome in outcomes])[:, stage.port_market]
         short = [stage.columns["reserve", name] for name in ("short_up", "short_down")]
         return {
-            "production_cost": self._cost[: system.units].sum(),
+            "production_cost": self._cost[~system.is_buyer].sum(),
             "system_cost": net_cost - self._end_value @ self._inflow_mwh + balancing,
-            "consumer_payment": -self._revenue[
-                np.isin(system.kind_of, ["demand", "reserve"])
-            ].sum(),
+            "consumer_payment": -self._revenue[system.is_buyer].sum(),
             "unit_price_gap": hours * ((self._prices - zonal) * port_mw).sum(),
             "loc_floor": net_cost - least_net,
             "deviation_mwh": self._deviation_mwh.sum(),

@@ -62,9 +62,8 @@ class Balancer:
         premium = 1 + 2 * np.abs([up_price, down_price]).max()
         uncovered_limits = np.maximum(-imbalance_mw, 0), np.maximum(imbalance_mw, 0)
         supply = system.unit_supply_mw(values)
-        room_mw = self._by_source(
-            supply[ENERGY], supply[UP], supply[DOWN], offers and offers.declared
-        )
+        declared = offers.declared if offers else None
+        room_mw = self._by_source(supply[ENERGY], supply[UP], supply[DOWN], declared)
         upper = np.concatenate([*self._line_limits, *room_mw, *uncovered_limits])
         cost = np.concatenate(
             [

@@ -97,8 +97,10 @@ class Operator:
 
     def _planned(self, day: Day, memory: Memory) -> tuple[DayPlan | None, Requirement]:
         first = day.intervals.start
-        plan = self._planner and self._planner.plan(first, memory.state, memory.available_mw)
-        if not (self._sizer and plan):
+        if not self._planner:
+            return None, self.requirement
+        plan = self._planner.plan(first, memory.state, memory.available_mw)
+        if not self._sizer:
             return plan, self.requirement
         all_day_mw = self._outlook(first, len(day.planned)).available_mw.min(axis=0)
         return plan, self._sizer.size(day, plan, all_day_mw)

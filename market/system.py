@@ -9,6 +9,7 @@ from ..scenarios.arrays import Array
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import PRODUCTS
 from ..scenarios.weather import Outlook
+from .participants import OTHER_UNITS
 from .participants.base import Conditions, Declared, Kind
 from .participants.demand import Demand, Requirements
 from .participants.generators import Generators
@@ -18,7 +19,7 @@ from .stage import compile_stage
 
 
 class System:
-    """Participants are numbered kind by kind. Generators, then stores, come first: the units."""
+    """Participants are numbered kind by kind. The units come first: generators, stores, others."""
 
     def __init__(
         self,
@@ -46,20 +47,22 @@ class System:
         self.generators = Generators(assets, hours, reserves, offer_steps or {})
         self.stores = Stores(assets, hours, reserves)
         self.network = Network(assets, settings.market.network == "dc")
+        others = [kind(assets, hours) for kind in OTHER_UNITS]
         buyers = Demand(assets, settings.market), Requirements(assets, reserves)
-        self.kinds: list[Kind] = [self.generators, self.stores, self.network, *buyers]
+        self.kinds: list[Kind] = [self.generators, self.stores, *others, self.network, *buyers]
         self.stage = compile_stage(self.kinds, len(self.zones))
 
         self.names = [name for kind in self.kinds for name in kind.names]
         self.kind_of = np.array([kind.kind for kind in self.kinds for _ in kind.names])
         self.initial_state = np.array([x for kind in self.kinds for x in kind.initial_state], float)
-        self.units = len(self.generators.names) + len(self.stores.names)
-        self.store_slice = slice(len(self.generators.names), self.units)
+        self.is_buyer = np.array([kind.is_buyer for kind in self.kinds for _ in kind.names])
+        self.units, first = len(assets.units), len(assets.generators)
+        self.store_slice = slice(first, first + len(assets.storage))
         ports = np.arange(len(self.stage.port_market))
         self.port_to_market = sparse.csr_array(
             (np.ones(len(ports)), (self.stage.port_market, ports)), (self.markets, len(ports))
         )
-        self.unit_zone = np.concatenate([self.generators.zone, self.stores.zone])
+        self.unit_zone = np.array([self.zones.index(unit.zone) for unit in assets.units])
         self._unit_ports = np.flatnonzero(self.stage.port_owner < self.units)
         is_energy = self.stage.port_market[self._unit_ports] < len(self.zones)
         self.energy_ports, awards = self._unit_ports[is_energy], self._unit_ports[~is_energy]

@@ -219,7 +219,7 @@ class Window:
         if len(nodes) < count:
             off = np.where(np.arange(lower.shape[1]) < width, 0, np.inf)
             spread = (cost, 0), (lower, -off), (upper, off), (wanted, 0)
-            cost, lower, upper, wanted = (_spread(*part, nodes, count) for part in spread)
+            cost, lower, upper, wanted = (_spread(a, rest, nodes, count) for a, rest in spread)
         cost *= shape.weight[:, None]
         bounds = lower[:, :width], upper[:, :width], lower[:, width:], upper[:, width:]
         return Vectors(nodes, cost, *bounds, self._pooling @ wanted)

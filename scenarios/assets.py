@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from .faults import Findings, suggest
 from .reader import Table
 from .rows import Row, check_rows
-from .schema import KEY_COLUMNS, Generator, Line, Offer, Storage, Zone
+from .schema import KEY_COLUMNS, OTHER_UNIT_TABLES, Generator, Line, Offer, Storage, Zone
 
 _SIZES = ("p_max_mw", "p_min_mw", "ramp_mw_per_min", "initial_mw", "up_to_mw")
 
@@ -21,6 +21,13 @@ class Assets:
     offers: tuple[Offer, ...]
     storage: tuple[Storage, ...]
     lines: tuple[Line, ...]
+    others: tuple[Any, ...]
+    """The other units, table by table."""
+
+    def table(self, name: str) -> tuple[Any, ...]:
+        if name in OTHER_UNIT_TABLES:
+            return tuple(unit for unit in self.others if type(unit) is OTHER_UNIT_TABLES[name])
+        return getattr(self, name)
 
     @property
     def zone_names(self) -> list[str]:
@@ -40,8 +47,14 @@ class Assets:
         return {self.zones[i].name: own[0] for own in self.reserve_zones.values() for i in own}
 
     @property
-    def units(self) -> list[Generator | Storage]:
-        return [*self.generators, *self.storage]
+    def units(self) -> list[Any]:
+        return [*self.generators, *self.storage, *self.others]
+
+    @property
+    def unit_kinds(self) -> list[str]:
+        """Each unit's kind of participant."""
+        others = [name for name in ("storage", *OTHER_UNIT_TABLES) for _ in self.table(name)]
+        return ["generator"] * len(self.generators) + others
 
     def with_wind_scale(self, scale: float) -> "Assets":
         """The same system with every MW figure of its wind units multiplied."""
@@ -75,7 +88,9 @@ def check_assets(
     storage = check_rows(tables.get("storage"), Storage, findings)
     lines = check_rows(tables.get("lines"), Line, findings)
 
-    units: list[Row[Any]] = [*generators, *storage]
+    others = [check_rows(tables.get(key), row, findings) for key, row in OTHER_UNIT_TABLES.items()]
+
+    units: list[Row[Any]] = [*generators, *storage, *chain(*others)]
     zone_names = _unique_names(zones, findings) or list(load_zones)
     _unique_names(units, findings)
     if zone_names:
@@ -102,6 +117,7 @@ def check_assets(
         _sorted(offers),
         _sorted(storage),
         _sorted(lines),
+        tuple(chain(*map(_sorted, others))),
     )
     return assets, Names(sorted(zone_names), capacity_mw)
 

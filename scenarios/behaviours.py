@@ -2,7 +2,7 @@
 
 from .assets import Assets
 from .faults import Findings, suggest
-from .schema import Generator, Settings, Storage, names_code
+from .schema import Settings, names_code
 from .schema.behaviour import GROUPS, Behaviour
 from .settings import RawSettings, flatten
 
@@ -14,8 +14,8 @@ def behaviours_of(settings: Settings, assets: Assets) -> list[Behaviour]:
         common["deviation_penalty"] = settings.market.deviation_penalty
     base, behaviours = Behaviour.model_construct(**common), []
     kinds = {kind.casefold(): own for kind, own in agents.kinds.items()}
-    for unit in assets.units:
-        layers = [*map(kinds.get, _kinds(unit)), agents.owners.get(unit.owner or "")]
+    for unit, own_kinds in zip(assets.units, _kinds(assets), strict=True):
+        layers = [*map(kinds.get, own_kinds), agents.owners.get(unit.owner or "")]
         layers += [[("strategy", unit.strategy)], agents.units.get(unit.name)]
         own = {key: value for layer in layers for key, value in layer or () if value is not None}
         behaviours.append(base.model_copy(update=own) if own else base)
@@ -25,7 +25,7 @@ def behaviours_of(settings: Settings, assets: Assets) -> list[Behaviour]:
 def check_groups(settings: Settings, assets: Assets, raw: RawSettings, findings: Findings) -> None:
     """Settings for a name that no unit has would silently do nothing."""
     known = {
-        "kinds": {kind for unit in assets.units for kind in _kinds(unit)},
+        "kinds": {kind for own in _kinds(assets) for kind in own},
         "owners": {unit.owner for unit in assets.units if unit.owner},
         "units": {unit.name for unit in assets.units},
     }
@@ -46,5 +46,7 @@ def named_code(settings: Settings, assets: Assets) -> dict[str, str]:
     return {key: name for key, name in named.items() if isinstance(name, str) and names_code(name)}
 
 
-def _kinds(unit: Generator | Storage) -> tuple[str, ...]:
-    return ("generator", unit.kind.casefold()) if isinstance(unit, Generator) else ("storage",)
+def _kinds(assets: Assets) -> list[tuple[str, str]]:
+    """Each unit's kind of participant, and then its fuel if it has one."""
+    pairs = zip(assets.unit_kinds, assets.units, strict=True)
+    return [(kind, getattr(unit, "kind", kind).casefold()) for kind, unit in pairs]

@@ -50,7 +50,7 @@ class Scenario:
                 [record.model_dump(by_alias=True) for record in records], columns=columns_of(model)
             )
             for name, model in ROW_TABLES.items()
-            if (records := getattr(self.assets, name))
+            if (records := self.assets.table(name))
         }
         for name, frame in self.series.items():
             if name in self.stamped:

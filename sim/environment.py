@@ -105,10 +105,12 @@ class MarketEnv(ParallelEnv):
 def _offer(view: AgentView, first: float, second: float) -> Offer:
     """A generator's price as a share of the way from cost to cap, and the share it withholds.
     A store's two prices as shares of the way from floor to cap, the lower one to charge."""
-    if view.available_mw is None:
+    if view.is_store:
         span = view.price_cap - view.price_floor
         bid, ask = sorted(view.price_floor + share * span for share in (first, second))
         return Offer(charge_price=bid, discharge_price=ask)
+    if view.available_mw is None:
+        return Offer()
     most_mw = (1 - second) * view.available_mw[0] if second else np.inf
     cap = view.price_cap
     return Offer([(min(mw, most_mw), (1 - first) * c + first * cap) for mw, c in view.cost_steps])

@@ -14,7 +14,7 @@ from ..scenarios.behaviours import behaviours_of
 from ..scenarios.faults import Findings, refusal, suggest
 from ..scenarios.loading import Source, load_scenario
 from ..scenarios.scenario import Scenario, with_pricing
-from ..scenarios.schema import LARGEST, names_code
+from ..scenarios.schema import ACCOUNTS, LARGEST, names_code
 from ..scenarios.schema.behaviour import known_strategy
 from .destination import Folder, destination
 from .runs import Progress
@@ -198,7 +198,7 @@ def _most_at_stake(trials: list[_Trials], strategy: str, notes: list[str]) -> di
     if len(names) > _ALL_UP_TO:
         column = "loc_ex_post" if strategy == "self_schedule" else "profit"
         table = pd.concat([trial.run("", (), strategy).settlement for trial in trials])
-        own = table[table.kind.isin(["generator", "storage"])]
+        own = table[~table.kind.isin(ACCOUNTS)]
         names = own.groupby("participant")[column].sum().nlargest(_OTHERWISE).index.tolist()
         notes.append(f"These are the {_OTHERWISE} units with most {column}. --unit names others.")
     return {name: [name] for name in names}

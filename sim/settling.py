@@ -10,7 +10,7 @@ from ..analysis.result import GIVEN, RECORDS, TABLES, Result
 from ..scenarios.loading import Source, load_scenario
 from ..scenarios.records import Records, TableSource, read_records
 from ..scenarios.scenario import Scenario
-from ..scenarios.schema import PRODUCTS
+from ..scenarios.schema import ACCOUNTS, PRODUCTS
 from ..scenarios.streams import checked_seed
 from .clock import Clock
 from .destination import Folder, destination, save
@@ -95,8 +95,9 @@ def _what_is_known(
         notes.append(f"Only the {len(names)} of {len(records.units)} units given are scored.")
         for name in ("dispatch", "unit_prices"):
             tables[name] = tables[name][tables[name].unit.isin(names)]
-        own = tables["settlement"].query("kind in ['generator', 'storage']")
+        own = tables["settlement"][~tables["settlement"].kind.isin(ACCOUNTS)]
         tables["settlement"] = own = own[own.participant.isin(names)]
+        own = own.assign(cost=own.cost.where(own.kind == "generator", 0))
         sums = own.groupby("day")[list(_OF_UNITS.values())].sum(min_count=1).to_numpy()
         days[days.columns.difference(["day", "deviation_mwh", "unit_price_gap"])] = np.nan
         days[list(_OF_UNITS)] = sums

@@ -27,8 +27,7 @@ def snapshot(model: "MarketModel") -> dict[str, Any]:
             raise CodeError(who, f"{error}. Keep numbers, text, lists and arrays in it.") from None
     state = {
         "node": node,
-        "memory": (memory.state, memory.available_mw),
-        "past": [vars(cleared) for cleared in memory.past],
+        "memory": vars(memory) | {"past": [vars(cleared) for cleared in memory.past]},
         "history": model.operator.history,
         "last_profit": recollection.last_profit,
         "published": vars(recollection.published),
@@ -41,7 +40,8 @@ def restore(model: "MarketModel", saved: Mapping[str, Any]) -> None:
     if model.clock.done:
         return
     state, first = decode(saved["state"]), model.population.first_recollection()
-    memory = Memory(*state["memory"], tuple(Cleared(**cleared) for cleared in state["past"]))
+    past = tuple(Cleared(**cleared) for cleared in state["memory"].pop("past"))
+    memory = Memory(**state["memory"], past=past)
     model.walk.resume(saved["interval"], state["node"], memory)
     model.operator.history.extend(state["history"])
     for strategy, memories in zip(first.strategies, saved["strategies"], strict=True):

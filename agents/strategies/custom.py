@@ -1,6 +1,7 @@
 """A user's own strategy, named as `module:Class`."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -50,7 +51,7 @@ class Custom(Follow):
         with blaming(_who(agent)):
             offer = self._theirs.offer(view)
         if isinstance(offer, Offer) and hasattr(offer.steps, "__next__"):
-            offer = Offer(**vars(offer) | {"steps": list(offer.steps or ())})
+            offer = replace(offer, steps=list(offer.steps or ()))
         try:
             check_offer(desk.now.system, agent.index, Offer() if offer is None else offer)
         except OfferError as error:

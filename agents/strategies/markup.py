@@ -42,7 +42,10 @@ def marked_up(
     ramp_share: float,
     per_mwh: float = 0,
 ) -> Offer:
-    """A store widens the spread of its bids instead, and neither withholds nor slows."""
+    """A store widens the spread of its bids instead, and neither withholds nor slows.
+
+    Any other kind of unit offers the truth.
+    """
 
     def margin(price: float) -> float:
         return markup * abs(price) + per_mwh
@@ -52,6 +55,8 @@ def marked_up(
         bid, ask = (prices[i - now.system.store_slice.start] for prices in desk.indifference_prices)
         return Offer(charge_price=bid - margin(bid), discharge_price=ask + margin(ask))
     generators = now.system.generators
+    if i >= len(generators.names):
+        return Offer()
     capacity_mw, ramp = generators.p_max_mw[i], None
     offered_mw = (1 - withhold) * now.conditions.available_mw[0, i] if withhold else capacity_mw
     if ramp_share < 1:

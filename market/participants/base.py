@@ -60,6 +60,8 @@ class Kind(Protocol):
     kind: str
     names: Sequence[str]
     initial_state: Sequence[float]
+    is_buyer: bool
+    """Whether what it pays is consumers' payment, and its cost no production cost."""
     inputs: Sequence[str]
     """The data that `physics` reads from `given`, and that `data` supplies."""
 

@@ -17,6 +17,7 @@ _SPARE_SPILL_MW = 1.0
 
 class Demand:
     kind = "demand"
+    is_buyer = True
     inputs: Sequence[str] = ("load_mw", "sheddable_mw", "spillable_mw")
 
     def __init__(self, assets: Assets, market: Market) -> None:
@@ -48,6 +49,7 @@ class Demand:
 
 class Requirements:
     kind = "reserve"
+    is_buyer = True
     inputs: Sequence[str] = ("up_mw", "down_mw", "up_limit_mw", "down_limit_mw")
 
     def __init__(self, assets: Assets, reserves: Reserves | None) -> None:

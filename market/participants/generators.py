@@ -20,6 +20,7 @@ class Generators:
     """
 
     kind = "generator"
+    is_buyer = False
     inputs: Sequence[str] = ("minimum_mw", "available_mw", "ramp_up_mw", "ramp_down_mw")
 
     def __init__(

@@ -16,6 +16,7 @@ from .base import ENERGY, Conditions, Terms
 
 class Network:
     kind = "network"
+    is_buyer = False
     inputs: Sequence[str] = ()
 
     def __init__(self, assets: Assets, is_dc: bool) -> None:

@@ -14,6 +14,7 @@ from .base import DOWN, ENERGY, UP, Conditions, Terms
 
 class Stores:
     kind = "storage"
+    is_buyer = False
     inputs: Sequence[str] = ("inflow_mwh",)
 
     def __init__(self, assets: Assets, hours: float, reserves: Reserves | None) -> None:

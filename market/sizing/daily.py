@@ -95,7 +95,8 @@ class DailySizer:
             np.concatenate([generators, stores]) for stores in system.stores.deliverable_mw()
         ]
         by_zone = [
-            np.bincount(self._group[system.unit_zone], mw, len(self._homes)) for mw in by_unit
+            np.bincount(self._group[system.unit_zone[: len(mw)]], mw, len(self._homes))
+            for mw in by_unit
         ]
         return [np.minimum(mw, self._zones.cap_mw) for mw in by_zone]
 

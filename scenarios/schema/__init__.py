@@ -17,6 +17,7 @@ from .market import Spmp as Spmp
 from .market import rule_label as rule_label
 from .processes import LoadError as LoadError
 from .processes import Wind as Wind
+from .tables import FlexibleDemand
 from .tables import Generator as Generator
 from .tables import Line as Line
 from .tables import Offer as Offer
@@ -40,10 +41,13 @@ class Settings(Record):
     files: Files = Files()
 
 
+OTHER_UNIT_TABLES: dict[str, type[Record]] = {"flexible_demand": FlexibleDemand}
+"""Units beyond generators and storage. Each row has a name, zone, owner and strategy."""
 ROW_TABLES: dict[str, type[Record]] = {
     "generators": Generator,
     "offers": Offer,
     "storage": Storage,
+    **OTHER_UNIT_TABLES,
     "lines": Line,
     "zones": Zone,
 }
@@ -51,4 +55,6 @@ SERIES_TABLES = ("load", "availability", "load_forecast", "availability_forecast
 TABLES = (*ROW_TABLES, *SERIES_TABLES, "tree")
 KEY_COLUMNS = ("interval", "time", "issued")
 PRODUCTS = ("energy", "reserve_up", "reserve_down")
+ACCOUNTS = ("network", "demand", "reserve", "operator")
+"""The kinds of participant that are not units."""
 TREE_COLUMNS = ("node", "parent", "probability")

@@ -69,9 +69,8 @@ def _optional(name: str) -> tuple[Any, Any]:
     return kind | None, None
 
 
-Overrides: Any = create_model(
-    "Overrides", __base__=Record, **{name: _optional(name) for name in Behaviour.model_fields}
-)
+_OPTIONAL: dict[str, Any] = {name: _optional(name) for name in Behaviour.model_fields}
+Overrides: Any = create_model("Overrides", __base__=Record, **_OPTIONAL)
 
 
 class Agents(Behaviour):
@@ -79,7 +78,7 @@ class Agents(Behaviour):
 
     shadow_belief: BeliefName = field("advisory", "", "The belief behind self_schedule_gain.")
     kinds: dict[str, Overrides] = field(
-        {}, "", "[agents.kinds.NAME] sets the keys from strategy to joint for a fuel, or `storage`."
+        {}, "", "[agents.kinds.NAME] sets the keys from strategy to joint for a fuel or a kind."
     )
     owners: dict[str, Overrides] = field({}, "", "The same for an owner's units, overriding that.")
     units: dict[str, Overrides] = field({}, "", "The same for one unit, overriding all else.")

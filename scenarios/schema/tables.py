@@ -16,7 +16,7 @@ _RESERVES = "Whether it offers reserve."
 class Generator(Record):
     """A row for each generator."""
 
-    name: str = field(..., "", "Unique among generators and storage.")
+    name: str = field(..., "", "Unique among all units.")
     zone: str = field(..., "", "Where it is connected.")
     p_max_mw: float = amount(..., "MW", "Capacity.")
     cost_per_mwh: float = price(..., "Marginal cost, unless the offers table gives steps.")
@@ -46,7 +46,7 @@ class Offer(Record):
 class Storage(Record):
     """A row for each store."""
 
-    name: str = field(..., "", "Unique among generators and storage.")
+    name: str = field(..., "", "Unique among all units.")
     zone: str = field(..., "", "Where it is connected.")
     power_mw: float = field(..., "MW", "Limit on charge plus discharge.", ge=0.01, le=LARGEST)
     energy_mwh: float = field(..., "MWh", "What it can hold.", ge=0.01, le=LARGEST)
@@ -61,6 +61,17 @@ class Storage(Record):
     owner: str | None = field(None, "", _OWNER)
     strategy: _Strategy = field(None, "", _STRATEGY)
     reserves: YesNo = field(True, "", _RESERVES)
+
+
+class FlexibleDemand(Record):
+    """A row for each block of price-responsive demand, which comes on top of the load."""
+
+    name: str = field(..., "", "Unique among all units.")
+    zone: str = field(..., "", "Where it is connected.")
+    max_mw: float = amount(..., "MW", "The most that it takes.")
+    value_per_mwh: float = price(..., "What energy is worth to it. Above this price it takes none.")
+    owner: str | None = field(None, "", _OWNER)
+    strategy: _Strategy = field(None, "", _STRATEGY)
 
 
 class Line(Record):

@@ -82,7 +82,7 @@ def test_output_beyond_its_limits_is_clipped_and_counted(name, wanted, made):
         ({"offer": rm.Offer([(50, math.nan)])}, "nan is not a number"),
         ({"offer": rm.Offer([(50, 1), (40, 2)])}, "not before the last"),
         ({"offer": rm.Offer(ramp_mw_per_min=5)}, "from 0 to 4 MW a minute"),
-        ({"offer": rm.Offer(charge_price=5)}, "A generator offers only"),
+        ({"offer": rm.Offer(charge_price=5)}, "A generator unit offers only"),
         ({"offer": 30}, "30 is not an Offer"),
     ],
 )
