@@ -1,6 +1,6 @@
 """One HTML file for a run or a comparison, which works offline, and its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -84,6 +84,7 @@ def write_report(results: Sequence[Result], path: Path) -> None:
         key_rows=key_rows(results),
         summary=summary_rows(results),
         notes=summary_notes(results),
+        same_prices=[_labels(g) for g in _alike(views, View.prices) if len(g) > 1],
         highest=[_highest(view) for view in views],
         axis=TimeAxis(first.timeline),
         charts=list(_charts(views, groups)),
@@ -98,11 +99,14 @@ def write_report(results: Sequence[Result], path: Path) -> None:
 
 def _same_dispatch(views: Sequence[View]) -> list[list[View]]:
     """Rules that share a dispatch, as all do while agents follow, have it shown once."""
+    return _alike(views, lambda view: view.dispatch["output_mw"])
+
+
+def _alike(views: Sequence[View], table: Callable[[View], Any]) -> list[list[View]]:
     groups: list[list[View]] = []
     for view in views:
-        output = view.dispatch["output_mw"]
         for group in groups:
-            if np.allclose(group[0].dispatch["output_mw"], output, rtol=0, atol=1e-6):
+            if np.allclose(table(group[0]), table(view), rtol=0, atol=1e-6):
                 group.append(view)
                 break
         else:

@@ -104,6 +104,7 @@ def test_a_path_shows_the_bracket_and_each_units_price(visit, tmp_path):
     page = visit(tmp_path / "out/report.html")
     row = page.locator("#summary tr", has_text="Ex-ante LOC")
     assert row.locator("td").all_inner_texts() == ["0.00 to 20.83", "4.17 to 4.17", "0.00 to 0.00"]
+    assert page.get_by_text("Zonal prices were the same under LAD, TLMP").is_visible()
     assert drawn(page, "Own prices", "y") == {"slow": [30, 30, 30]}
 
 
