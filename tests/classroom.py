@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from functools import cache
 
 import httpx
 
@@ -18,6 +19,7 @@ from rollmarket.sim.game.store import Store
 ADDRESS = "http://127.0.0.1:8000"
 OURS = {"X-Rollmarket": "1"}
 SETUP = {"rule": "lad", "penalty": 0, "bots": ""}
+_catalogue = cache(Catalogue)
 
 
 class Browser:
@@ -59,7 +61,7 @@ class Browser:
 class Classroom:
     def __init__(self, path, scenario=None):
         self.path, self.now, self.runner = path, 0.0, asyncio.Runner()
-        self._catalogue = Catalogue(scenario)
+        self._catalogue = _catalogue(scenario)
         self._open()
         self.teacher = Browser(self)
         self.teacher.get(f"/teach?key={self.room.keys.instructor}")

@@ -55,7 +55,7 @@ def supply_chart(
     chart.line("ink dashed", [(load_mw, y) for y in chart.y_range])
     for price in prices:
         chart.dot("c1 big", load_mw, price)
-    chart.legend = {"Offers": "c0", "Demand": "ink dashed", "Price": "c1"}
+    chart.legend = {"Offers": "c0", "Needed": "ink dashed", "Price": "c1"}
     return chart
 
 

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Awaitable, Callable, MutableMapping
 from typing import Any
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl
 
 from fastapi import Request, Response
 
@@ -47,7 +47,7 @@ class SafeHeaders:
 async def read_form(request: Request) -> Form:
     """Another site cannot add our header: its browser would ask first, and we never agree."""
     origin = request.headers.get("origin")
-    is_ours = origin is None or urlsplit(origin).netloc == request.headers.get("host")
+    is_ours = origin is None or origin.partition("://")[2] == request.headers.get("host")
     if not is_ours or request.headers.get("x-rollmarket") != "1":
         raise Refused("This request did not come from the game's own page.", status=403)
     body = b""

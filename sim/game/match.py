@@ -86,13 +86,9 @@ class Match:
 
     @property
     def standings(self) -> dict[str, Standing]:
-        """By unit, best first. Equal gains, to the cent, share a place."""
-        gains = {unit: round(self._gains.get(unit, 0), 2) + 0.0 for unit in self.game.players}
-        standings, places = dict[str, Standing](), dict[float, int]()
-        for unit in sorted(gains, key=gains.__getitem__, reverse=True) if self.scored else ():
-            place = places.setdefault(gains[unit], len(standings) + 1)
-            standings[unit] = Standing(self.game.players[unit], gains[unit], place)
-        return standings
+        """By unit, best first."""
+        placed = {unit: found for unit in self.game.players if (found := self._standing(unit))}
+        return dict(sorted(placed.items(), key=lambda pair: pair[1].place))
 
     def units_in_order(self) -> list[str]:
         return list(dict.fromkeys([*self.standings, *self.game.seats]))
@@ -100,7 +96,7 @@ class Match:
     def seat(self, unit: str) -> Seat:
         game = self.game
         profit = sum(past.profit[unit] for past in self.cleared[: game.played])
-        seat = Seat(unit, len(game.rounds), profit, self._last(unit), self.standings.get(unit))
+        seat = Seat(unit, len(game.rounds), profit, self._last(unit), self._standing(unit))
         if game.phase == "over":
             return replace(seat, scores=self.debrief.scores[unit] if self.debrief else None)
         view, answers = self._views[unit], game.answers
@@ -143,6 +139,14 @@ class Match:
         now.output_mw = output_mw(clearing, outcome.chosen)
         now.profit = by_unit(clearing, self._purse.profit - before.profit)
 
+    def _standing(self, unit: str) -> Standing | None:
+        """Equal gains share a place."""
+        if not self.scored or unit not in self.game.players:
+            return None
+        gain = self._gains.get(unit, 0.0)
+        ahead = sum(self._gains.get(other, 0.0) > gain for other in self.game.players)
+        return Standing(self.game.players[unit], gain, ahead + 1)
+
     def _last(self, unit: str) -> Played | None:
         if not (number := self.game.played):
             return None
@@ -163,7 +167,8 @@ class Match:
         understudies = Understudies(self.game)
         while True:
             if self.scored < self.game.played:
-                self._gains = yield from understudies.play(self.game.rounds[self.scored])
+                gains = yield from understudies.play(self.game.rounds[self.scored])
+                self._gains = {unit: round(gain, 2) + 0.0 for unit, gain in gains.items()}
                 self.scored += 1
             else:
                 self.debrief = yield from replay_rules(self.game)

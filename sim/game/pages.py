@@ -45,6 +45,24 @@ def typed(value: float) -> str:
     return repr(round(float(value), 6) + 0.0).removesuffix(".0")
 
 
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    auto_reload=False,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"figure": figure, "dollars": dollars, "typed": typed, "rule": rule_label}
+_TEMPLATES.globals |= {
+    "RULES": RULES,
+    "LESSONS": LESSONS,
+    "MOST_STEPS": MOST_STEPS,
+    "MOST_NAME_LETTERS": MOST_NAME_LETTERS,
+    "frame": charts,
+}
+
+
 class Pages:
     def __init__(self, room: Room, address: str) -> None:
         self._room, self._address = room, address
@@ -53,23 +71,6 @@ class Pages:
         self._qr = segno.make_qr(self.join_link, error="m").svg_inline(
             omitsize=True, light="#fff", title="QR code of the link to join"
         )
-        self._templates = jinja2.Environment(
-            loader=jinja2.PackageLoader(__package__),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            auto_reload=False,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        self._templates.filters |= {"figure": figure, "dollars": dollars, "typed": typed}
-        self._templates.filters["rule"] = rule_label
-        self._templates.globals |= {
-            "RULES": RULES,
-            "LESSONS": LESSONS,
-            "MOST_STEPS": MOST_STEPS,
-            "MOST_NAME_LETTERS": MOST_NAME_LETTERS,
-            "frame": charts,
-        }
 
     def join(self, code: str) -> str:
         return self._render("join", code=code)
@@ -143,7 +144,7 @@ class Pages:
         return self._render(page, live=live, **context)
 
     def _render(self, page: str, live: dict[str, Any] | None = None, **context: Any) -> str:
-        return self._templates.get_template(f"{page}.html").render(live=live, **context)
+        return _TEMPLATES.get_template(f"{page}.html").render(live=live, **context)
 
 
 def _heading(game: Game) -> dict[str, Any]:
@@ -161,7 +162,8 @@ def _heading(game: Game) -> dict[str, Any]:
 
 def _market_charts(match: Match) -> list[charts.Chart]:
     rounds, cleared = len(match.game.rounds), match.cleared
-    dispatch = charts.dispatch_chart("Output, MW", rounds, match.output_by_kind(), match.load_mw())
+    title = "Output, MW" if cleared else "Demand forecast, MW"
+    dispatch = charts.dispatch_chart(title, rounds, match.output_by_kind(), match.load_mw())
     if not cleared:
         return [dispatch]
     last = cleared[-1]
@@ -170,7 +172,7 @@ def _market_charts(match: Match) -> list[charts.Chart]:
     advice = {label: last.prices[zone][1:] for zone, label in labels.items()}
     title = f"Round {len(cleared)} offers, $/MWh"
     return [
-        charts.supply_chart(title, last.supply, last.load_mw, [p[-1] for p in prices.values()]),
+        charts.supply_chart(title, last.supply, last.wanted_mw, [p[-1] for p in prices.values()]),
         charts.price_chart("Price, $/MWh", rounds, prices, advice),
         dispatch,
     ]

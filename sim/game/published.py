@@ -61,6 +61,12 @@ class Cleared:
             return "This price could not be traced to one offer."
 
     @property
+    def wanted_mw(self) -> float:
+        """From plants: the load, and what stores were told to buy, less what they were to sell."""
+        stores = (view.instructed_mw or 0 for view in self.views.values() if view.is_store)
+        return self.load_mw - sum(stores)
+
+    @property
     def dearest(self) -> str:
         return max(self.prices, key=lambda zone: self.prices[zone][0])
 

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from ...scenarios.faults import InputError, RunError
+from ...scenarios.faults import InputError, RunError, refusal
 from .catalogue import Catalogue
 from .forms import Form, Refused
 from .match import Match
@@ -38,8 +38,12 @@ class Room:
         self._boot, self._matches = secrets.token_hex(4), dict[int, Match]()
         self._news: Counter[int | str] = Counter()
         self._changes: Counter[str] = Counter()
-        for action in store.actions():
-            self.record.apply(action)
+        for number, action in enumerate(store.actions(), 1):
+            try:
+                self.record.apply(action)
+            except (AssertionError, AttributeError, LookupError, TypeError) as error:
+                problem = f"action {number} is damaged ({error!r})"
+                raise refusal(store.path, problem, "Restore it, or name another --db.") from None
         if self.record.game:
             self.match(self.record.game)
         # Time that the server was down is nobody's fault, so a restart gives the step afresh.

@@ -75,7 +75,8 @@ class Store:
         if (found := self._value("PRAGMA user_version")) > FORMAT:
             problem = f"format {found} is newer than this rollmarket reads (format {FORMAT})"
             raise refusal(self.path, problem, "Upgrade rollmarket.")
-        # With a rollback journal the one file is always the whole game, and can be copied.
+        # One wait for the disk in each action, where a rollback journal has three.
+        self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
         self._db.execute("BEGIN EXCLUSIVE")
         if is_new:

@@ -91,6 +91,12 @@ def test_a_file_that_is_newer_foreign_or_in_use_is_refused_and_left_alone(tmp_pa
         Store(used)
 
 
+def test_a_damaged_log_is_refused(room):
+    room.store.append({"kind": "advance"})
+    with pytest.raises(rm.InputError, match="action 1 is damaged"):
+        room.restart()
+
+
 @pytest.mark.parametrize(
     ("words", "said"),
     [

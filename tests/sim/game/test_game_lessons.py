@@ -82,6 +82,17 @@ def test_a_peak_that_falls_short_is_a_loss_under_lad_and_not_under_pmp(room, sea
 
 
 @sizes
+def test_a_lull_and_a_trip_turn_the_miss_the_other_way(room, seats):
+    room.start("forecast-error", seats=seats)
+    room.advance(4)
+    room.teacher.do("/teach/wind", percent=0)
+    room.teacher.do("/teach/trip", unit="Coal 1", on=1)
+    room.advance()
+    # With no wind, 360 MW needs all of hydro's 200 and both coal plants' 80.
+    assert room.prices()[2] == near(70)
+
+
+@sizes
 def test_batteries_cut_the_peak_that_they_live_on(room, seats):
     room.start("storage", seats=seats)
     played = room.finish().results["lad"]

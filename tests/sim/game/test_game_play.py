@@ -1,6 +1,7 @@
 """The rounds, the instructor's controls, the scores and the downloads."""
 
 import asyncio
+import copy
 import io
 import zipfile
 from contextlib import closing
@@ -93,6 +94,31 @@ def test_profit_by_round_adds_up_to_the_debriefs(tmp_path):
         scores = room.finish().scores
         for name in room.game.seats:
             assert room.match.seat(name).profit == near(scores[name]["lad"]["profit"])
+
+
+@pytest.mark.parametrize(("lesson", "bots"), [("ramps", "learner"), ("storage", "")])
+def test_a_score_is_the_loss_from_playing_the_game_again_as_a_follower(room, lesson, bots):
+    """The leaderboard's shortcut, against a whole second game for each seat."""
+    students = [room.join(name) for name in "ABC"]
+    room.start(lesson, rule="pmp", bots=bots, penalty=2, seats=4)
+    for number in range(4):
+        for rank, student in enumerate(students[: number + 1]):
+            ask = 35 + 9 * rank
+            student.do("/play", mw0=70, price0=ask, charge_price=25, discharge_price=ask)
+        room.advance()
+        view = room.match.seat(room.game.seats[number % 3]).view
+        students[number % 3].do("/play", output=round(view.most_mw, 2))
+        room.advance()
+    room.teacher.do("/teach/end")
+    match = room.match
+    for seat, standing in match.standings.items():
+        game = copy.deepcopy(room.game)
+        for answers in game.rounds:
+            answers.offers[seat], answers.outputs[seat] = {}, None
+        followed = Match(game).seat(seat).profit
+        gain = match.debrief.scores[seat]["pmp"]["profit"] - followed
+        assert standing.gain == pytest.approx(gain, abs=0.01)
+        assert abs(gain) > 1
 
 
 def test_the_timer_closes_a_step_and_a_bot_plays_the_late(room):
