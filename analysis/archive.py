@@ -102,7 +102,18 @@ class Archive:
                 known[kind, way] = units[f"reserve_{way}_mw"][node, holders]
         for key, mw in known.items():
             values[stage.columns[key]] = mw
+        columns, from_output = self._of_others
+        values[columns] = from_output @ output_mw[stores.stop :]
         return values
+
+    @cached_property
+    def _of_others(self) -> tuple[Array, Array]:
+        """The columns of units beyond generators and stores, as their output gives them."""
+        system, stage = self.system, self.system.stage
+        others = np.arange(system.store_slice.stop, system.units)
+        columns = np.flatnonzero(np.isin(stage.column_owner, others))
+        supply = stage.supply[system.energy_ports[others]][:, columns]
+        return columns, np.linalg.pinv(supply.toarray())
 
     @cached_property
     def prices(self) -> Array:
@@ -179,8 +190,9 @@ class Archive:
         system, parent = self.system, self.tree.parent[node]
         if parent < 0:
             return Memory(system.initial_state)
-        state, stores = np.zeros(len(system.names)), system.store_slice
-        state[: system.units] = self.units["output_mw"][parent]
+        state, stores = system.stage.state @ self.ran(parent), system.store_slice
+        # To the last bit, as a day plan's duals can turn on it.
+        state[: stores.start] = self.units["output_mw"][parent, : stores.start]
         state[stores] = self.units["stored_mwh"][parent, stores]
         available_mw = self._sight(parent, None).expected(1).available_mw[0]
         if self._result.pricing == GIVEN:

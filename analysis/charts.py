@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from .plotting import PALETTE, new_figure, plain_text
+from .summary import kind_label
 from .time_axis import TimeAxis
 from .views import View
 
@@ -34,6 +35,8 @@ def dispatch_by_fuel(view: View) -> go.Figure:
     if stores := _stores(view):
         areas.append((output[stores].clip(lower=0).sum(axis=1), "discharge", "#117733", "supply"))
         areas.append((output[stores].clip(upper=0).sum(axis=1), "charge", "#8CBF9A", "charge"))
+    for kind, mw in _of_other_kinds(view).items():
+        areas.append((mw, kind_label(kind), next(spare), "charge" if mw.sum() < 0 else "supply"))
     if view.balance["shed_mw"].any(axis=None):
         areas.append((view.balance["shed_mw"].sum(axis=1), "shed", "#EE3333", "supply"))
 
@@ -94,6 +97,13 @@ def has_imbalance(view: View) -> bool:
 def _stores(view: View) -> list[str]:
     output = view.dispatch["output_mw"]
     return [unit.name for unit in view.scenario.assets.storage if unit.name in output]
+
+
+def _of_other_kinds(view: View) -> pd.DataFrame:
+    assets, output = view.scenario.assets, view.dispatch["output_mw"]
+    kinds = {unit.name: kind for unit, kind in zip(assets.units, assets.unit_kinds, strict=True)}
+    others = [unit.name for unit in assets.others if unit.name in output]
+    return output[others].T.groupby(kinds).sum().T
 
 
 def _by_fuel(view: View) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..scenarios.schema import rule_label
 from .result import Result
-from .summary import figure
+from .summary import figure, kind_label
 
 MOST_CARDS = 64
 _MOST_LINES = 6
@@ -54,5 +54,7 @@ def _output(result: Result) -> pd.DataFrame:
     output = result.dispatch.pivot(index="node", columns="unit", values="output_mw")
     if len(output.columns) <= _MOST_LINES:
         return output
-    fuels = {unit.name: unit.kind.casefold() for unit in result.scenario.assets.generators}
-    return output.T.groupby(lambda name: fuels.get(name, "storage")).sum().T
+    assets = result.scenario.assets
+    labels = {u.name: kind_label(k) for u, k in zip(assets.units, assets.unit_kinds, strict=True)}
+    labels |= {unit.name: unit.kind.casefold() for unit in assets.generators}
+    return output.T.groupby(labels).sum().T

@@ -10,7 +10,7 @@ from .result import Result
 from .summary import figure
 
 _A_CENT = 0.01
-_DID = {"network": "carried", "demand": "had a net supply of", "storage": "delivered"}
+_DID = {"generator": "produced", "storage": "delivered", "network": "carried"}
 
 
 def explain_loc(result: Result, participant: str, day: int | None) -> Explanation:
@@ -65,7 +65,7 @@ def _largest(row: pd.Series, place: str, kind: str) -> str:
         if pd.notna(row[name])
     }
     name = max(moves, key=moves.__getitem__)
-    did = f"{_DID.get(kind, 'produced')} {figure(row[name])} MW"
+    did = f"{_DID.get(kind, 'had a net supply of')} {figure(row[name])} MW"
     if name != "output_mw":
         did = f"supplied {figure(row[name])} MW of {name.split('_')[1]}ward reserve"
     elif pd.notna(row.price):

@@ -107,6 +107,8 @@ class Words:
         if kind == "demand":
             return f"there is a surplus{where}, spilled at the floor of {rate(offer.amount)}"
         said = f"{which} comes from {self._name(trace.marginal)}{where}"
+        if self.system.is_buyer[trace.marginal]:
+            return f"{said} taking less, as it bid {rate(offer.amount)}"
         is_free = abs(offer.amount) < SAME_PRICE and (self._is_store(trace) or offer.product)
         return said if is_free else f"{said}, which offered {rate(offer.amount)}"
 
@@ -186,9 +188,7 @@ class Words:
         if not self.for_students:
             return system.names[participant]
         if system.kind_of[participant] != "generator":
-            return (
-                "a battery" if system.kind_of[participant] == "storage" else "a buyer cutting back"
-            )
+            return "a battery" if system.kind_of[participant] == "storage" else "a buyer"
         fuel = system.generators.units[participant].kind.casefold()
         return (
             "a plant" if fuel == "other" else f"{'an' if fuel[0] in 'aeiou' else 'a'} {fuel} plant"

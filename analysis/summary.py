@@ -11,6 +11,7 @@ from .result import Result
 KINDS = {
     "generator": "generators",
     "storage": "storage",
+    "flexible_demand": "flexible demand",
     "network": "network",
     "demand": "demand",
     "reserve": "reserve requirement",

@@ -130,7 +130,7 @@ class Tracer:
     def _own_parts(self, owner: int, wanted: int, change: Array) -> Iterator[Part]:
         """What the marginal participant offers, and loses, on each product in each interval."""
         stage, change = self._stage, change * self._chance[:, None]
-        for port in np.flatnonzero(stage.port_owner == owner):
+        for port in np.flatnonzero(stage.port_owner == owner).tolist():
             product = int(stage.port_market[port]) // len(self._system.zones)
             sums = self._at_port(port, change, product == wanted)
             for (interval, is_asked), (mw, cost, earned) in sorted(sums.items()):

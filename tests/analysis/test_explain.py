@@ -154,6 +154,21 @@ def test_the_offer_is_what_was_offered_and_not_the_cost():
     assert parts(result) == ("a", near({("offer", 0): 45}))
 
 
+def test_a_buyer_can_be_marginal_and_have_loc():
+    smelter = [{"name": "smelter", "zone": "z", "max_mw": 30, "value_per_mwh": 60}]
+    units = [unit("cheap", 100, 20), unit("dear", 100, 90)]
+    scenario = market(units, [40, 88], flexible_demand=smelter)
+    result = rm.simulate(scenario, "pmp")
+    assert parts(result, interval=1) == ("smelter", near({("offer", 1): 60}))
+    assert "smelter taking less, as it bid $60/MWh" in rm.explain(result).sentence
+    drawn = {trace.name: trace.y for trace in rm.figures(result)["dispatch"].data}
+    assert drawn["flexible demand"][:2] == near((-30, -12))
+    settled = rm.settle(scenario, result.prices.assign(price=[70, 50]), result.dispatch)
+    assert rows(
+        rm.explain(settled, participant="smelter"), "output_mw", "best_output_mw", "loc"
+    ) == near(np.array([[-30, 0, 30 * 10 / 12], [-12, -30, 18 * 10 / 12]]))
+
+
 def test_the_thesis_prices_at_a_node():
     """Table 2.3: u2 offers 30, and ran at prices of 28 and then 28 on the way to node 6."""
     result = rm.simulate("three-units", "spmp")
