@@ -13,7 +13,7 @@ from ..scenarios.arrays import Array
 from ..scenarios.behaviours import behaviours_of
 from ..scenarios.code import blaming
 from ..scenarios.scenario import Scenario
-from ..scenarios.schema.behaviour import Behaviour
+from ..scenarios.schema.behaviour import Behaviour, BeliefName
 from .beliefs import LEARNT, Beliefs
 from .desk import Desk, Recollection, Tools
 from .limits import Limits
@@ -87,9 +87,9 @@ class Population:
         behaviours = {unit: self.behaviours[unit] for unit in units}
         return Planner("agents' planning", self._system, self._lookahead, self.beliefs, behaviours)
 
-    def shadows(self) -> Shadows:
+    def shadows(self, belief: BeliefName | None = None) -> Shadows:
         agents = self._scenario.settings.agents
-        neutral = Behaviour(belief=agents.shadow_belief, paths=agents.paths)
+        neutral = Behaviour(belief=belief or agents.shadow_belief, paths=agents.paths)
         everyone = dict.fromkeys(range(len(self._system.names)), neutral)
         planner = Planner("shadow agents'", self._system, self._lookahead, self.beliefs, everyone)
         return Shadows(self._system, planner)

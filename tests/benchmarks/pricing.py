@@ -1,4 +1,4 @@
-"""Runs, comparisons and single windows."""
+"""One pricing window, solved in several ways."""
 
 import sys
 import tempfile
@@ -12,7 +12,7 @@ import rollmarket as rm
 from rollmarket.market.plain import plain_model
 from rollmarket.market.pricing import pmp, spmp
 from rollmarket.market.window import Window
-from timing import command, timed
+from timing import timed
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from cutting_planes import CuttingPlanes
@@ -77,17 +77,5 @@ def windows(scenario):
 
 def main(data):
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "ne")
-        scenario = rm.import_scenario("iso-ne-8zone", data / "iso-ne-8zone", folder)
-        days = sorted(timed(rm.simulate, scenario, "pmp")[0] for _ in range(3))
-        print(f"A scored PMP day in Python, median of three: {days[1]:.1f} s")
-        for words in (
-            ["run", folder],
-            ["compare", folder, "--set", "reserves.sizing=daily"],
-            ["compare", "new-england"],
-            ["run", "new-england", "--tree", "2,2,2,2,2,2,2", "--set", "tree.start=220"],
-        ):
-            seconds, megabytes = command(*words, "--overwrite", "--out", Path(scratch, "out"))
-            shown = " ".join(map(str, words)).replace(str(folder), "ne")
-            print(f"{shown}: {seconds:.1f} s (x{seconds / days[1]:.1f}), {megabytes:.0f} MB")
-        windows(rm.load_scenario(scenario, {"reserves.sizing": "daily"}))
+        scenario = rm.import_scenario("iso-ne-8zone", data / "iso-ne-8zone", Path(scratch, "ne"))
+    windows(rm.load_scenario(scenario, {"reserves.sizing": "daily"}))

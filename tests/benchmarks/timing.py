@@ -6,9 +6,10 @@ from pathlib import Path
 from time import perf_counter
 
 _STARTER = """
-import resource, subprocess, sys
+import resource, subprocess, sys, time
+start = time.perf_counter()
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
@@ -23,5 +24,5 @@ def command(*words):
     program = Path(sys.executable).with_name("rollmarket")
     # A child's peak counts its parent's memory at the fork, so a small process starts it.
     starter = [sys.executable, "-c", _STARTER, program, *map(str, words)]
-    seconds, ran = timed(subprocess.run, starter, capture_output=True, check=True)
-    return seconds, int(ran.stdout) / 1024
+    seconds, kilobytes = subprocess.run(starter, capture_output=True, check=True).stdout.split()
+    return float(seconds), int(kilobytes) / 1024
