@@ -1,6 +1,7 @@
 """Whole runs: one rule, or several on the same weather."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,9 +10,11 @@ from ..analysis.report import write_report
 from ..analysis.result import Result
 from ..analysis.spool import DiskShelf
 from ..analysis.store import REPORT, moved, write_comparison
+from ..scenarios.behaviours import named_code
 from ..scenarios.faults import Findings, refusal
 from ..scenarios.loading import Source, load_scenario
 from ..scenarios.scenario import Scenario, with_pricing
+from .background import in_background
 from .destination import Folder, destination, lp_beside, seal
 from .resuming import run_into
 from .simulation import Simulation, share_operation
@@ -70,14 +73,13 @@ def compare(
     findings.raise_if_any()
     share_operation(waiting.values())
     if out is None:
-        return {rule: _finish(waiting.pop(rule), progress) for rule in list(waiting)}
-    names = {rule: rule.replace(":", ".") for rule in waiting}  # Windows allows no colon
+        return _finish_all(waiting, None, progress)
     with destination(out, overwrite) as draft:
         assert draft
-        results = {r: _spooled(waiting.pop(r), draft / name, progress) for r, name in names.items()}
+        results = _finish_all(waiting, draft, progress)
         write_report(list(results.values()), draft / REPORT)
         write_comparison(results, draft)
-    return {r: moved(results[r], Path(out).expanduser() / name) for r, name in names.items()}
+    return {r: moved(result, _folder(Path(out).expanduser(), r)) for r, result in results.items()}
 
 
 def rule_names(scenario: Scenario, pricing: str | Sequence[str]) -> list[str]:
@@ -93,12 +95,32 @@ def rule_names(scenario: Scenario, pricing: str | Sequence[str]) -> list[str]:
     return rules
 
 
-def _spooled(simulation: Simulation, folder: Path, progress: Progress | None) -> Result:
-    with TemporaryDirectory(dir=folder.parent) as days:
-        simulation.model.clock.ledger.shelf = DiskShelf(Path(days), folder)
-        result = _finish(simulation, progress)
-    seal(result, folder)
-    return result
+def _finish_all(
+    waiting: dict[str, Simulation], out: Path | None, progress: Progress | None
+) -> dict[str, Result]:
+    """A rule that samples takes most of the time, so it starts at once, beside the others."""
+    results, joins = {}, {}
+    with ExitStack() as stack:
+        if out:
+            for rule, simulation in waiting.items():
+                days = Path(stack.enter_context(TemporaryDirectory(dir=out)))
+                simulation.model.clock.ledger.shelf = DiskShelf(days, _folder(out, rule))
+        scenarios = [simulation.scenario for simulation in waiting.values()]
+        if not any(named_code(scenario.settings, scenario.assets) for scenario in scenarios):
+            for rule in [rule for rule in list(waiting)[1:] if rule in ("spmp", "slad")][-1:]:
+                joins[rule] = stack.enter_context(in_background(waiting[rule]))
+        for rule in list(waiting):
+            simulation = waiting.pop(rule)
+            if rule in joins:
+                joins[rule](partial(_tell, simulation, progress))
+            results[rule] = _finish(simulation, progress)
+            if out:
+                seal(results[rule], _folder(out, rule))
+    return results
+
+
+def _folder(comparison: Path, rule: str) -> Path:
+    return comparison / rule.replace(":", ".")  # Windows allows no colon
 
 
 def _finish(simulation: Simulation, progress: Progress | None) -> Result:

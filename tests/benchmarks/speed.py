@@ -36,7 +36,7 @@ def pypsa_window(scenario):
         logging.disable(logging.WARNING)
         network = pypsa.Network()
         network.set_snapshots(range(count))
-        network.snapshot_weightings.loc[:] = 1 / 12
+        network.snapshot_weightings = network.snapshot_weightings / 12
         network.add("Bus", zones)
         network.add("Load", zones, bus=zones, p_set=pd.DataFrame(outlook.load_mw, columns=zones))
         ramp = (5 * units.ramp_mw_per_min.astype(float) / units.p_max_mw).clip(upper=1)

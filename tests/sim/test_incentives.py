@@ -108,6 +108,6 @@ def test_rewards_add_up_to_the_settled_profit_on_the_weather_of_the_seed():
 
 
 def test_rules_that_share_their_dispatch_give_the_tables_of_lone_runs():
-    scenario = random_market(7, noisy=True, reserves__sizing="daily")
-    for rule, result in rm.compare(scenario, "lad,pmp,tlmp", seed=2).items():
+    scenario = random_market(7, noisy=True, wind=True, reserves__sizing="daily")
+    for rule, result in rm.compare(scenario, "lad,pmp,spmp,tlmp", seed=2).items():
         assert_same_tables(result, rm.simulate(scenario, rule, 2))
