@@ -81,7 +81,7 @@ def test_a_peak_that_falls_short_is_a_loss_under_lad_and_not_under_pmp(room, sea
     )
 
 
-@sizes
+@pytest.mark.parametrize("seats", [2, 12])
 def test_a_lull_and_a_trip_turn_the_miss_the_other_way(room, seats):
     room.start("forecast-error", seats=seats)
     room.advance(4)
@@ -95,7 +95,8 @@ def test_a_lull_and_a_trip_turn_the_miss_the_other_way(room, seats):
 @sizes
 def test_batteries_cut_the_peak_that_they_live_on(room, seats):
     room.start("storage", seats=seats)
-    played = room.finish().results["lad"]
+    room.advance(16)
+    played = rm.simulate(room.game.scenario)
     assert room.prices() == noted(room, "storage")["LAD"]
     tables = played.scenario.tables()
     del tables["storage"]
@@ -107,7 +108,8 @@ def test_batteries_cut_the_peak_that_they_live_on(room, seats):
 @sizes
 def test_a_full_line_splits_the_price_and_reserve_costs_what_it_gives_up(room, seats):
     room.start("congestion", seats=seats)
-    played = room.finish().results["lad"]
+    room.advance(16)
+    played = rm.simulate(room.game.scenario)
     shown = {zone: room.prices(zone) for zone in ("Valley", "City")}
     shown["City reserve"] = prices(played, "City", "reserve_up")
     assert shown == noted(room, "congestion")
