@@ -12,7 +12,7 @@ from ..scenarios.schema import Settings
 LEARNT = ("learned", "scenarios")
 _REMEMBERED = 288
 """Intervals of binding prices and of errors, and the fit's memory."""
-_PRIOR = 3.0
+_PRIOR = 50.0
 """How many intervals of evidence the advisory prices count for."""
 _FEATURES = 3
 

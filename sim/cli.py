@@ -1,11 +1,19 @@
 """The command line. It imports the simulator only inside commands, so that --help is quick."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
 import typer
 
-from . import commands
+from .commands import (
+    game,
+    importing,
+    incentives,
+    reserves,
+    results,
+    running,
+    scenarios,
+    settling,
+    studying,
+    wind,
+)
 
 app = typer.Typer(
     help="Simulate real-time electricity markets.",
@@ -16,9 +24,19 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for module in iter_modules(commands.__path__):
-    if group := getattr(import_module(f".{module.name}", commands.__name__), "app", None):
-        app.add_typer(group)
+for module in (
+    running,
+    studying,
+    incentives,
+    settling,
+    reserves,
+    results,
+    scenarios,
+    importing,
+    wind,
+    game,
+):
+    app.add_typer(module.app)
 
 
 def main() -> None:

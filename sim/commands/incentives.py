@@ -41,7 +41,7 @@ def incentives(
     allow_code: AllowCode = False,
     json: Json = False,
 ) -> None:
-    """Find what a participant gains by changing its strategy alone, and what penalty stops it."""
+    """Find who gains by not following, and what penalty stops it."""
     with terminal.exit_codes():
         from ..incentives import incentives
 

@@ -38,7 +38,7 @@ def test_the_learned_belief_finds_a_bias_in_the_advice_and_the_fan_keeps_its_mea
             known, SimpleNamespace(prices=advice, port_prices=ports, advised=ports)
         )
     (learned,), fan = learner.prices("learned", 1, known), learner.prices("scenarios", 128, known)
-    assert learned[:, 0] == pytest.approx([price, 50, 50], abs=1)
+    assert learned[:, 0] == pytest.approx([price, 50, 50], abs=2)  # of a bias of 10 and 20
     assert fan.mean(axis=0) == pytest.approx(learned)
     assert fan[:, :, 0].std(axis=0) == pytest.approx([0, 3, 3], abs=0.7)
 

@@ -3,6 +3,7 @@
 import logging
 import tempfile
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from unittest import mock
@@ -28,7 +29,7 @@ def day(scenario, rule, **keys):
 
 def pypsa_window(scenario):
     """Seconds for each window of PyPSA's rolling horizon, on the same fleet and weather."""
-    tables, count = scenario.tables(), WINDOWS + 11
+    tables, count = scenario.tables(), WINDOWS + 12
     units, stores, lines = (tables[name] for name in ("generators", "storage", "lines"))
     units, stores = units.set_index("name"), stores.set_index("name")
     zones, outlook = scenario.assets.zone_names, weather_of(scenario, 0).realised(72, count)
@@ -70,12 +71,14 @@ def pypsa_window(scenario):
             took, status = timed(real, *args, **options)
             assert status[0] == "ok"
             seconds.append(took)
+            if len(seconds) > WINDOWS:
+                raise StopIteration
             return status
 
-        with mock.patch.object(type(network.optimize), "__call__", solve):
+        with mock.patch.object(type(network.optimize), "__call__", solve), suppress(StopIteration):
             how = {"solver_name": "highs", "log_to_console": False}
             network.optimize.optimize_with_rolling_horizon(horizon=12, overlap=11, **how)
-    return median(seconds[1:WINDOWS])
+    return median(seconds[1:])
 
 
 def share_in_highs(scenario):
