@@ -50,14 +50,15 @@ class Catalogue:
             raise refusal("--set", "there is no scenario to change", "Name one, or leave it out.")
 
     def game(self, key: str, seats: int, changes: Mapping[str, Any], seed: int) -> dict[str, Any]:
-        """A new game's fields. A scenario has a seat for each unit; a lesson is made to fit."""
+        """A new game's fields. A scenario seats its plants and stores; a lesson is made to fit."""
         choice = self.choices[key]
         if key in LESSONS:
             scenario, units = LESSONS[key].build(key, seats)
         else:
             scenario, assets = choice.scenario, choice.scenario.assets
-            weather_bound = {unit.name for unit in assets.generators if unit.is_wind}
-            units = sorted((unit.name for unit in assets.units), key=weather_bound.__contains__)
+            farms = [unit.name for unit in assets.generators if unit.is_wind]  # the dullest seats
+            plants = [unit.name for unit in assets.generators if not unit.is_wind]
+            units = [*plants, *(store.name for store in assets.storage), *farms]
         rounds = scenario.timeline.intervals
         return {
             "choice": key,

@@ -11,10 +11,10 @@ from .record import Player
 from .room import MOST_PLAYERS, Room
 
 BOTS = {
-    "": "As the lesson or scenario says",
-    "self_schedule": "Stray from an instruction when it pays",
+    "": "As the market has them",
+    "self_schedule": "Stray when it pays",
     "markup": "Offer above their cost",
-    "learner": "Learn how much to mark up",
+    "learner": "Learn what to ask",
 }
 SPARE_SEATS = 2
 """For those who come late, unless the instructor gives a number of seats."""

@@ -118,7 +118,9 @@ class Match:
         assets = self.game.scenario.assets
         kinds = {u.name: u.kind for u in sorted(assets.generators, key=lambda u: u.cost_per_mwh)}
         totals: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(self.cleared))
-        for unit, kind in (kinds | {store.name: "battery" for store in assets.storage}).items():
+        kinds |= {store.name: "battery" for store in assets.storage}
+        kinds |= {unit.name: "flexible demand" for unit in assets.units if unit.name not in kinds}
+        for unit, kind in kinds.items():
             for index, past in enumerate(self.cleared):
                 totals[kind.capitalize()][index] += past.output_mw[unit]
         return totals

@@ -62,9 +62,10 @@ class Cleared:
 
     @property
     def wanted_mw(self) -> float:
-        """From plants: the load, and what stores were told to buy, less what they were to sell."""
-        stores = (view.instructed_mw or 0 for view in self.views.values() if view.is_store)
-        return self.load_mw - sum(stores)
+        """From plants: the load, and what other units were told to buy, less what to sell."""
+        told_mw = output_mw(self.clearing, self.clearing.instructed)
+        plants = self.clearing.situation.system.generators.names
+        return self.load_mw - sum(mw for unit, mw in told_mw.items() if unit not in plants)
 
     @property
     def dearest(self) -> str:

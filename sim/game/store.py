@@ -90,7 +90,7 @@ class Store:
         self._db.execute("CREATE TABLE keys (name TEXT PRIMARY KEY, value TEXT NOT NULL)")
         self._db.execute(
             "CREATE TABLE actions (id INTEGER PRIMARY KEY, "
-            "at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP, body TEXT NOT NULL)"
+            "at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now')), body TEXT NOT NULL)"
         )
         secret = secrets.token_urlsafe
         keys = Keys(secrets.token_hex(4), new_code(CLASS_CODE_LETTERS), secret(16), secret(16))

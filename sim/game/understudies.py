@@ -39,7 +39,8 @@ class Understudies:
         open_round(run, answers)
         desk = model.next_desk()
         for agent in model.population.agents:
-            if agent not in self._branches and _may_depart(agent, answers):
+            is_open = agent.name in run.units and agent not in self._branches
+            if is_open and _may_depart(agent, answers):
                 start = _Branch(model.walk.memory, branched(desk.before), self._purse)
                 self._branches[agent] = start
         # Tomorrow's reserve is sized on what really happened, and not on the branches.

@@ -12,8 +12,9 @@ import statistics
 import sys
 import tempfile
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
-from time import perf_counter
+from time import time
 from urllib.parse import urlencode, urlsplit
 
 from rollmarket.scenarios.loading import build_scenario
@@ -53,7 +54,7 @@ class Phone:
         while True:
             version = re.search('data-version="([^"]+)', self.page)
             self.page = await self.ask(f"{path}?seen={version[1] if version else ''}")
-            yield perf_counter()
+            yield time()
             await asyncio.sleep(rest)
 
 
@@ -70,7 +71,7 @@ async def student(phone, number, rounds, sent, seen):
             answer = {"mw0": 50, "price0": 15 + number / 4, "mw1": 100, "price1": 45 + number / 2}
         else:
             answer = {"output": re.search(r'type="range"[^>]* max="([^"]+)', phone.page)[1]}
-        sent.setdefault(step, []).append(perf_counter())
+        sent.setdefault(step, []).append(time())
         await phone.ask("/play", {"step": step, **answer})
 
 
@@ -93,14 +94,14 @@ async def play(links, students, rounds):
     staff = [asyncio.create_task(look(*on)) for on in ((teacher, "/teach"), (projector, "/screen"))]
     sent, seen = {}, [{} for _ in phones]
     await asyncio.gather(*(student(p, i, rounds, sent, seen[i]) for i, p in enumerate(phones)))
-    ended = perf_counter()
+    ended = time()
     while "as played" not in await teacher.ask("/debrief"):
         await asyncio.sleep(0.2)
     for task in staff:
         task.cancel()
-    # From when the last answer was sent, which is before the step closes, to the last phone.
-    waits = [max(at[step + 1] for at in seen) - max(times) for step, times in sent.items()]
-    return waits, perf_counter() - ended
+    steps = sorted(sent)
+    last_seen = [max(at[step + 1] for at in seen) for step in steps]
+    return [max(sent[step]) for step in steps], last_seen, time() - ended
 
 
 def main(data: Path, students: int = 100, rounds: int = 20) -> None:
@@ -112,21 +113,26 @@ def main(data: Path, students: int = 100, rounds: int = 20) -> None:
         folder, db = Path(scratch, "market"), Path(scratch, "game.sqlite")
         write_files(build_scenario(settings, **tables | {"load": longer}), folder)
         with server(db, str(folder)) as (_, links):
-            waits, debrief = asyncio.run(
+            last_sent, last_seen, debrief = asyncio.run(
                 asyncio.wait_for(play(links, students, rounds), LIMIT_SECONDS)
             )
         # The server has been killed, so this is what was on the disk.
         with closing(sqlite3.connect(db)) as log:
-            kinds = [
-                json.loads(body)["kind"] for (body,) in log.execute("SELECT body FROM actions")
-            ]
-        began = perf_counter()
+            times, bodies = zip(
+                *log.execute("SELECT at, body FROM actions ORDER BY id"), strict=True
+            )
+        began = time()
         with server(db):
-            restart = perf_counter() - began
+            restart = time() - began
+    kinds = [json.loads(body)["kind"] for body in bodies]
+    # A step closes when its last answer is stored, before the market is solved.
+    closed = [times[i - 1] for i, kind in enumerate(kinds) if kind == "advance"]
+    closed = [datetime.fromisoformat(stamp).timestamp() for stamp in closed]
     print(f"{students} students, {rounds} rounds, PMP")
     print(f"answers stored: {kinds.count('answer')} of {2 * students * rounds}")
-    for label, seconds in (("instruction", waits[::2]), ("result", waits[1::2])):
-        middle = statistics.median(seconds)
-        print(f"last answer to last {label}: median {middle:.2f} s, worst {max(seconds):.2f} s")
+    for label, starts in (("the step's close", closed), ("sending, with the queue", last_sent)):
+        waits = [seen - start for seen, start in zip(last_seen, starts, strict=True)]
+        middle = statistics.median(waits)
+        print(f"from {label}, to the last phone: median {middle:.2f} s, worst {max(waits):.2f} s")
     print(f"last round to leaderboard and debrief: {debrief:.1f} s; restart: {restart:.1f} s")
     assert kinds.count("answer") == 2 * students * rounds

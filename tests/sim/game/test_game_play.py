@@ -309,3 +309,16 @@ def test_a_game_that_ends_early_downloads_and_outlives_the_next(room, tmp_path):
         run.extractall(tmp_path)
     assert score(rm.open_result(tmp_path / "game-1"), "Gas 1", "profit") == near(1500)
     assert CliRunner().invoke(app, ["report", str(tmp_path / "game-1")]).exit_code == 0
+
+
+def test_flexible_demand_is_no_seat_but_counts_in_what_plants_must_make(tmp_path):
+    buyer = {"name": "mill", "zone": "z", "max_mw": 30, "value_per_mwh": 25}
+    own = market([unit("a", 100, 10), unit("b", 100, 40)], [60, 90], flexible_demand=[buyer])
+    with closing(Classroom(tmp_path / "game.sqlite", own)) as room:
+        room.join("Ada")
+        room.start("own", bots="markup")
+        room.finish()
+        assert room.game.seats == ["a", "b"]
+        assert [past.wanted_mw for past in room.match.cleared] == near([60 + 30, 100])
+        assert "Flexible demand" in room.teacher.text("/screen")
+        assert room.teacher.get("/debrief").status_code == 200
