@@ -19,7 +19,7 @@ _LESSON = (
 
 @app.command(epilog="Example: rollmarket game ramps --host 0.0.0.0")
 def game(
-    lesson: Annotated[str | None, typer.Argument(metavar="[LESSON]", help=_LESSON)] = None,
+    lesson: Annotated[str | None, typer.Argument(metavar="LESSON", help=_LESSON)] = None,
     host: Annotated[
         str, typer.Option(metavar="H", help="Where to listen. 0.0.0.0 opens it to the room.")
     ] = "127.0.0.1",
