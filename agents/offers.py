@@ -17,7 +17,7 @@ from ..scenarios.schema import LARGEST, Market
 MOST_STEPS = 5
 """Or as many as the unit's cost has."""
 OFFERED = {
-    "generator": ("steps", "ramp_mw_per_min"),
+    "generator": ("steps", "ramp_mw_per_min", "withhold"),
     "storage": ("charge_price", "discharge_price"),
 }
 Steps = Sequence[tuple[float, float]]
@@ -28,13 +28,15 @@ class Offer:
     """What a unit tells the operator for one interval. Whatever is left out is told truly.
 
     A generator gives `steps` of (up to MW, $/MWh), neither falling. Capacity beyond the last is
-    offered at the price cap. A store gives both its prices, in place of being scheduled.
+    offered at the price cap, as is the share `withhold` of what it has available in each interval
+    of the window. A store gives both its prices, in place of being scheduled.
     """
 
     steps: Steps | None = None
     ramp_mw_per_min: float | None = None
     charge_price: float | None = None
     discharge_price: float | None = None
+    withhold: float | None = None
 
 
 class OfferError(ValueError):
@@ -53,7 +55,7 @@ def check_offer(system: System, unit: int, offer: Any) -> None:
     own: Sequence[str] = OFFERED.get(kind, ())
     for field, value in vars(offer).items():
         if value is not None and field not in own:
-            allowed = " and ".join(own) or "the truth"
+            allowed = ", ".join(own) or "the truth"
             raise OfferError(field, f"A {kind} unit offers only {allowed}.")
     if kind == "storage" and offer != Offer():
         charge, discharge = (_number(field, getattr(offer, field)) for field in own)
@@ -65,6 +67,8 @@ def check_offer(system: System, unit: int, offer: Any) -> None:
         fastest = system.generators.ramp_mw_per_min[unit]
         if not 0 <= _number(own[1], offer.ramp_mw_per_min) <= fastest:
             raise OfferError(own[1], f"The ramp must be from 0 to {fastest:g} MW a minute.")
+    if offer.withhold is not None and not 0 <= _number("withhold", offer.withhold) <= 1:
+        raise OfferError("withhold", "The share withheld must be from 0 to 1.")
     if offer.steps is not None:
         _check_steps(offer.steps, max(MOST_STEPS, len(system.generators.cost_steps(unit))))
 
@@ -90,7 +94,7 @@ def _number(field: str, value: Any) -> float:
 
 
 class OfferBook:
-    """One interval's offers. A price beyond the floor or the cap is moved to it."""
+    """One interval's offers. A price beyond the floor or the cap is moved to it, or to its cost."""
 
     def __init__(self, system: System, market: Market) -> None:
         self._system, self._floor, self._cap = system, market.price_floor, market.price_cap
@@ -102,8 +106,10 @@ class OfferBook:
             return
         system, columns = self._system, self._system.stage.columns
         offers = self.offers = self.offers or self._truthful()
-        if offer.steps is not None:
-            self._place_steps(offers, unit, offer.steps)
+        if offer.steps is not None or offer.withhold:
+            true = system.generators.cost_steps(unit)
+            self._place_steps(offers, unit, true if offer.steps is None else offer.steps)
+            offers.declared.withhold[unit] = offer.withhold or 0
         if offer.ramp_mw_per_min is not None:
             offers.declared.ramp_mw_per_min[unit] = offer.ramp_mw_per_min
         if offer.charge_price is not None and offer.discharge_price is not None:
@@ -117,12 +123,14 @@ class OfferBook:
     def _place_steps(self, offers: Offers, unit: int, steps: Steps) -> None:
         generators = self._system.generators
         own, capacity_mw = generators.steps_of(unit), generators.p_max_mw[unit]
+        costs = [cost for _, cost in generators.cost_steps(unit)]
+        floor, cap = min(self._floor, costs[0]), max(self._cap, costs[-1])
         kept: list[tuple[float, float, float]] = []
-        for mw, price in (*steps, (math.inf, self._cap)):
+        for mw, price in (*steps, (math.inf, cap)):
             start, end = kept[-1][1] if kept else 0.0, min(mw, capacity_mw)
             if end > start:
-                kept.append((start, end, self._within(price)))
-        kept += [(capacity_mw, capacity_mw, self._cap)] * (own.stop - own.start - len(kept))
+                kept.append((start, end, min(max(float(price), floor), cap)))
+        kept += [(capacity_mw, capacity_mw, cap)] * (own.stop - own.start - len(kept))
         starts, ends, prices = np.array(kept).T
         offers.declared.start_mw[own], offers.declared.width_mw[own] = starts, ends - starts
         offers.cost[self._system.stage.columns["generator", "step"][own]] = prices
@@ -132,6 +140,7 @@ class OfferBook:
 
     def _truthful(self) -> Offers:
         system, generators = self._system, self._system.generators
-        true = generators.step_start_mw, generators.step_width_mw, generators.ramp_mw_per_min
-        declared = Declared(*(array.copy() for array in true))
+        start_mw, width_mw = generators.step_start_mw, generators.step_width_mw
+        ramp = generators.ramp_mw_per_min
+        declared = Declared(start_mw.copy(), width_mw.copy(), ramp.copy(), np.zeros(len(ramp)))
         return Offers(system.stage.cost.copy(), declared, np.zeros(len(system.names), bool))

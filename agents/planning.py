@@ -102,7 +102,8 @@ class Planner:
         system, stores, columns = self._system, self._system.stores, self._system.stage.columns
         value = now.true_end_value[system.store_slice]
         if known.advised is None:
-            return value * stores.charge_efficiency, value / stores.discharge_efficiency
+            ask = value / stores.discharge_efficiency
+            return np.minimum(value * stores.charge_efficiency, ask), ask
         moves = columns["storage", "charge"], columns["storage", "discharge"]
         reach_mw = np.array(stores.reach_mw(now.state[system.store_slice]))
         fixed, loss = np.concatenate([*moves, system.award_columns]), np.zeros((3, len(value)))

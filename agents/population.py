@@ -12,6 +12,7 @@ from ..market.system import System
 from ..scenarios.arrays import Array
 from ..scenarios.behaviours import behaviours_of
 from ..scenarios.code import blaming
+from ..scenarios.faults import refusal
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema.behaviour import Behaviour, BeliefName
 from .beliefs import LEARNT, Beliefs
@@ -44,10 +45,24 @@ class Population:
         self.offer_steps = {
             unit.name: MOST_STEPS if _strategy(behaviour) is Custom or unit.name in steered else 0
             for unit, behaviour, habits in zip(
-                assets.generators, self.behaviours, self._habits, strict=False
+                self._units, self.behaviours, self._habits, strict=True
             )
-            if habits.reshapes or unit.name in steered
+            if habits.reshapes or (habits.offers and unit in assets.storage) or unit.name in steered
         }
+        self._check_rule()
+
+    def _check_rule(self) -> None:
+        """A rule that prices a whole span in one solve knows only the offers at its start."""
+        rule, on_tree = (
+            self._scenario.settings.market.pricing,
+            self._scenario.timeline.root is not None,
+        )
+        pairs = zip(self._units, self._habits, strict=True)
+        varying = [unit.name for unit, own in pairs if own.varies or unit.name in self._steered]
+        if varying and (rule == "hindsight" or (rule == "slad" and on_tree)):
+            problem = f"{rule} prices all at once here, and the offer of {varying[0]!r} may change"
+            remedy = "Use another rule, or strategies that keep one offer."
+            raise refusal("key market.pricing", problem, remedy)
 
     def enter(self, model: Any, system: System, lookahead: int) -> None:
         self._system, self._lookahead, settings = system, lookahead, self._scenario.settings

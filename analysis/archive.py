@@ -72,7 +72,8 @@ class Archive:
         true = replace(sight.expected(1), inflow_mwh=self._inflow_mwh[[node]])
         data = true_data = system.data(true)[0]
         if offers:
-            data = system.data(replace(true, declared=offers.declared))[0]
+            declared = offers.made_at(system, memory.state, true.available_mw[0]).declared
+            data = system.data(replace(true, declared=declared))[0]
         prices = self.prices[node, system.stage.port_market]
         prices[system.energy_ports] = self.unit_prices[node]
         return Cleared(

@@ -18,6 +18,7 @@ HEADINGS = {
     "gain": "Gain ($)",
     "other_units": "Other units ($)",
     "consumer_payment": "Consumers pay ($)",
+    "operator": "Operator ($)",
     "system_cost": "System cost ($)",
     "deviation_mwh": "Deviation (MWh)",
     "least_penalty_per_mwh": "Least penalty ($/MWh)",

@@ -16,13 +16,14 @@ from .window import Shape, Window, Windows
 
 # In $/MWh: far below any real difference between offers, so it decides only ties.
 _FRICTION = 1e-5
+_AWARD_ORDER = 1e-4
 
 
 class Dispatcher:
     """Has an LP of its own, so that dispatch cannot depend on the pricing rule.
 
     Of equally cheap dispatches it takes the one with least flow, storage use, shedding and
-    spilling, and leaves those as late as it can.
+    spilling, and leaves those as late as it can. Free reserve goes to the cheapest to activate.
     """
 
     def __init__(self, system: System, lookahead: int, paths: int | None = None) -> None:
@@ -43,6 +44,8 @@ class Dispatcher:
             window = self._trees.of(Shape.tree(tree, np.arange(len(tree))))
             data = now.system.data(conditions)
         friction = self._friction[window.shape.offset[: len(data)]]
+        if len(now.system.award_columns):
+            friction[0] += _award_order(now)
         vectors = window.vectors(replace(now.ahead(data), cost=now.offers + friction))
         values, system = self._sharing.share(now, window, vectors), now.system
         if now.sight.offers:  # from the steps as offered, to the true ones
@@ -51,3 +54,22 @@ class Dispatcher:
                 output_mw
             )
         return values
+
+
+def _award_order(now: Situation) -> Array:
+    """By column: a small cost that rises with the rank of what activating the award would cost."""
+    system, columns, order = now.system, now.system.stage.columns, np.zeros(len(now.offers))
+    generators, stores = system.generators, system.stores
+    # A generator would move from about where it runs now.
+    is_below = generators.on_steps(now.state + 1e-6, now.conditions.declared) > 0
+    steps = now.offers[columns["generator", "step"]]
+    offered = steps[np.searchsorted(generators.step_owner, range(len(generators.names)))]
+    np.maximum.at(offered, generators.step_owner[is_below], steps[is_below])
+    value = now.end_value[system.store_slice]
+    ask = value / stores.discharge_efficiency + now.offers[columns["storage", "discharge"]]
+    bid = value * stores.charge_efficiency - now.offers[columns["storage", "charge"]]
+    for way, cost in (("up", np.append(offered, ask)), ("down", -np.append(offered, bid))):
+        awards = np.append(columns["generator", way], columns["storage", way])
+        _, rank = np.unique(cost[system.stage.column_owner[awards]], return_inverse=True)
+        order[awards] = _AWARD_ORDER * rank / max(rank.max(initial=0), 1)
+    return order

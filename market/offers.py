@@ -1,6 +1,8 @@
 """What units have told the operator, where that is not simply the truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..scenarios.arrays import Array
 from .participants.base import ENERGY, Declared
@@ -14,6 +16,12 @@ class Offers:
     declared: Declared
     is_bidding: Array
     """By participant. The operator puts no end value on a store that bids."""
+
+    def made_at(self, system: System, state: Array, available_mw: Array) -> "Offers":
+        """With the state and the availability that the offers refer to."""
+        level_mwh = np.where(self.is_bidding, state, np.nan)[system.store_slice]
+        declared = replace(self.declared, available_mw=available_mw, level_mwh=level_mwh)
+        return replace(self, declared=declared)
 
     def overstatement(self, system: System, values: Array, state: Array, value: Array) -> Array:
         """By participant, the $ by which running these columns costs more as offered than truly.

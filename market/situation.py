@@ -60,6 +60,7 @@ class Situation:
     def as_offered(self, offers: Offers | None) -> "Situation":
         if offers is None:
             return self
+        offers = offers.made_at(self.system, self.state, self.conditions.available_mw[0])
         conditions = replace(self.conditions, declared=offers.declared)
         return replace(
             self,

@@ -45,7 +45,7 @@ class System:
         self.traded_in = np.concatenate(homes)[: self.markets]
         """For each market, the one whose price it has: a reserve zone has one price."""
         self.generators = Generators(assets, hours, reserves, offer_steps or {})
-        self.stores = Stores(assets, hours, reserves)
+        self.stores = Stores(assets, hours, reserves, offer_steps or {})
         self.network = Network(assets, settings.market.network == "dc")
         others = [kind(assets, hours) for kind in OTHER_UNITS]
         buyers = Demand(assets, settings.market), Requirements(assets, reserves)

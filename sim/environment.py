@@ -111,9 +111,8 @@ def _offer(view: AgentView, first: float, second: float) -> Offer:
         return Offer(charge_price=bid, discharge_price=ask)
     if view.available_mw is None:
         return Offer()
-    most_mw = (1 - second) * view.available_mw[0] if second else np.inf
-    cap = view.price_cap
-    return Offer([(min(mw, most_mw), (1 - first) * c + first * cap) for mw, c in view.cost_steps])
+    steps = [(mw, (1 - first) * cost + first * view.price_cap) for mw, cost in view.cost_steps]
+    return Offer(steps, withhold=second)
 
 
 def _output_mw(view: AgentView, share: float) -> float:

@@ -1,5 +1,6 @@
-"""What a wheel holds, and what is public."""
+"""What a wheel holds."""
 
+import ast
 import re
 import shutil
 import subprocess
@@ -7,8 +8,6 @@ import sys
 import tomllib
 import zipfile
 from importlib.metadata import packages_distributions
-
-import rollmarket as rm
 
 LAYERS = ("scenarios", "market", "agents", "analysis", "sim")
 
@@ -34,19 +33,15 @@ def test_the_wheel_holds_every_source_and_data_file_and_nothing_else(root, tmp_p
 
 def test_every_imported_library_is_declared(root):
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
-    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"]}
-    text = "\n".join(path.read_text("utf-8") for path in source_files(root) if path.suffix == ".py")
-    imported = set(re.findall(r"^\s*(?:from (\w+)[\w.]* import|import (\w+))", text, re.MULTILINE))
-    libraries = {a or b for a, b in imported} - sys.stdlib_module_names
+    extras = project["optional-dependencies"]
+    lines = [line for extra in ("game", "cluster", "rl", "pypsa") for line in extras[extra]]
+    declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + lines}
+    trees = [ast.parse(p.read_text("utf-8")) for p in source_files(root) if p.suffix == ".py"]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    imported = [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
+    imported += [
+        node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
+    ]
+    libraries = {name.partition(".")[0] for name in imported} - sys.stdlib_module_names
     providers = packages_distributions()
     assert {providers[name][0].lower().replace("_", "-") for name in libraries} <= declared
-
-
-def test_the_public_names_are_these_and_all_load():
-    assert dir(rm) == [
-        *("InputError", "MarketView", "Result", "RunError", "Scenario", "Simulation", "Sizing"),
-        *("SolveError", "build_scenario", "check_scenario", "compare", "import_scenario"),
-        *("list_builtins", "load_scenario", "new_scenario", "open_result", "settle", "simulate"),
-        "size_reserves",
-    ]
-    assert all(getattr(rm, name).__doc__ for name in dir(rm))

@@ -17,6 +17,8 @@ class Habits:
     """What a strategy does, so that nothing else is prepared or solved for it."""
 
     offers: bool = False
+    varies: bool = False
+    """Whether its offer can change from one interval to the next."""
     reshapes: bool = False
     """Whether it offers other steps, or another ramp, than it has."""
     plans: bool = False

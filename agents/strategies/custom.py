@@ -40,7 +40,7 @@ class Custom(Follow):
             getattr(theirs, name, None) not in (None, getattr(Strategy, name))
             for name in ("offer", "choose")
         )
-        return Habits(offers=offers, reshapes=offers, plans=chooses, reacts=True)
+        return Habits(offers=offers, varies=offers, reshapes=offers, plans=chooses, reacts=True)
 
     def begin(self, agent: "UnitAgent") -> None:
         with blaming(_who(agent)):

@@ -37,7 +37,9 @@ class Learner(Follow):
     @staticmethod
     def habits(behaviour: Behaviour, is_store: bool) -> Habits:
         reshapes = max(behaviour.withholds) > 0 or min(behaviour.ramp_shares) < 1
-        return Habits(offers=True, reshapes=reshapes, plans=behaviour.may_deviate, reacts=True)
+        return Habits(
+            offers=True, varies=True, reshapes=reshapes, plans=behaviour.may_deviate, reacts=True
+        )
 
     def offer(self, agent: "UnitAgent", desk: Desk) -> Offer:
         own, interval = agent.behaviour, desk.now.interval

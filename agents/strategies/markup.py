@@ -17,7 +17,7 @@ class Bid(Follow):
     @staticmethod
     def habits(behaviour: Behaviour, is_store: bool) -> Habits:
         plans = behaviour.may_deviate
-        return Habits(offers=is_store, plans=plans, reacts=is_store or plans)
+        return Habits(offers=is_store, varies=is_store, plans=plans, reacts=is_store or plans)
 
     def offer(self, agent: "UnitAgent", desk: Desk) -> Offer:
         return marked_up(agent, desk, 0, 0, 1)
@@ -27,7 +27,9 @@ class Markup(Follow):
     @staticmethod
     def habits(behaviour: Behaviour, is_store: bool) -> Habits:
         reshapes, plans = behaviour.withhold > 0 or behaviour.ramp_share < 1, behaviour.may_deviate
-        return Habits(offers=True, reshapes=reshapes, plans=plans, reacts=is_store or plans)
+        return Habits(
+            offers=True, varies=is_store, reshapes=reshapes, plans=plans, reacts=is_store or plans
+        )
 
     def offer(self, agent: "UnitAgent", desk: Desk) -> Offer:
         own = agent.behaviour
@@ -58,11 +60,10 @@ def marked_up(
     if i >= len(generators.names):
         return Offer()
     capacity_mw, ramp = generators.p_max_mw[i], None
-    offered_mw = (1 - withhold) * now.conditions.available_mw[0, i] if withhold else capacity_mw
     if ramp_share < 1:
         ramp = ramp_share * min(generators.ramp_mw_per_min[i], capacity_mw / 60 / now.system.hours)
     steps, highest = [], -float("inf")
     for mw, cost in generators.cost_steps(i):
         highest = max(highest, cost + margin(cost))  # a large markup would reverse negative costs
-        steps.append((min(mw, offered_mw), highest))
-    return Offer(steps, ramp)
+        steps.append((mw, highest))
+    return Offer(steps, ramp, withhold=withhold)

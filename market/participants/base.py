@@ -12,13 +12,18 @@ ENERGY, UP, DOWN = range(len(PRODUCTS))
 
 @dataclass(frozen=True)
 class Declared:
-    """The generators' limits as they were offered."""
+    """The units' limits as they were offered."""
 
     start_mw: Array
     width_mw: Array
     """Of each step."""
     ramp_mw_per_min: Array
     """Of each generator. Infinity is no limit."""
+    withhold: Array
+    """The share of what each generator has available, in any interval, that is on its last step."""
+    available_mw: Array | None = None
+    level_mwh: Array | None = None
+    """What was available when the offers were made, and what each store that bids held, or NaN."""
 
 
 @dataclass(frozen=True)

@@ -102,14 +102,14 @@ class Generators:
         ramp, response, width_mw = self._ramp_mw, self._response_mw, self.step_width_mw
         if declared := conditions.declared:
             ramp, response = self._reach_mw(declared.ramp_mw_per_min)
-            width_mw = declared.width_mw
+            width_mw = self._filling(self.p_max_mw, declared, available)
         minimum = np.minimum(self._p_min_mw, available)
         ramp = np.where(conditions.is_first & self._starts_free, self.p_max_mw, ramp)
         ramp_up = np.maximum(ramp, minimum - np.minimum(self._p_min_mw, before))
         data = [minimum, available, ramp_up, np.maximum(ramp, before - available)]
         if self._widths:
             steps = self._first_step[:-1] + np.arange(self._widths)[:, None]
-            offered = response, *width_mw.take(steps, mode="clip")
+            offered = response, *(width_mw.take(k, -1, mode="clip") for k in steps)
             data += [np.broadcast_to(mw, available.shape) for mw in offered]
         return data
 
@@ -127,13 +127,22 @@ class Generators:
 
     def on_steps(self, output_mw: Array, declared: Declared | None = None) -> Array:
         """How each unit's output fills its steps, true or declared, cheapest first."""
-        start_mw = declared.start_mw if declared else self.step_start_mw
-        width_mw = declared.width_mw if declared else self.step_width_mw
-        return np.minimum(np.maximum(output_mw[self.step_owner] - start_mw, 0), width_mw)
+        if declared:
+            assert declared.available_mw is not None
+            return self._filling(output_mw[: len(self.names)], declared, declared.available_mw)
+        beyond_mw = output_mw[self.step_owner] - self.step_start_mw
+        return np.minimum(np.maximum(beyond_mw, 0), self.step_width_mw)
 
     def deliverable_mw(self, available_mw: Array) -> Array:
         """The most reserve that each unit could hold in one direction."""
         return np.minimum(self._response_mw, np.maximum(available_mw - self._p_min_mw, 0))
+
+    def _filling(self, output_mw: Array, declared: Declared, available_mw: Array) -> Array:
+        kept_mw = np.where(declared.withhold > 0, (1 - declared.withhold) * available_mw, np.inf)
+        kept_mw = np.minimum(output_mw, kept_mw)
+        steps = np.clip(kept_mw[..., self.step_owner] - declared.start_mw, 0, declared.width_mw)
+        steps[..., self._first_step[1:] - 1] += output_mw - kept_mw
+        return steps
 
     def _reach_mw(self, ramp_mw_per_min: Array) -> tuple[Array, Array]:
         """How far each unit can move in an interval, and in the time that reserve allows."""

@@ -1,6 +1,6 @@
 """Storage: losses, and reserve that is backed by energy."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,16 @@ from .base import DOWN, ENERGY, UP, Conditions, Terms
 
 
 class Stores:
+    """A store in `bidders` may bid. The operator then sees it at one level in every interval,
+    and so cannot move its energy from one to another against its bids."""
+
     kind = "storage"
     is_buyer = False
     inputs: Sequence[str] = ("inflow_mwh",)
 
-    def __init__(self, assets: Assets, hours: float, reserves: Reserves | None) -> None:
+    def __init__(
+        self, assets: Assets, hours: float, reserves: Reserves | None, bidders: Collection[str]
+    ) -> None:
         self.units = units = assets.storage
         self.names: Sequence[str] = [unit.name for unit in units]
         self.initial_state: Sequence[float] = [unit.initial_mwh for unit in units]
@@ -30,6 +35,9 @@ class Stores:
         self._hours = hours
         self._sustain_hours = max(hours, reserves.sustain_minutes / 60 if reserves else 0)
         self._holds_reserve = np.array([bool(reserves) and unit.reserves for unit in units], bool)
+        self._may_bid = [unit.name in bidders for unit in units]
+        if any(self._may_bid):
+            self.inputs = (*self.inputs, "lowest_mwh", "highest_mwh", "jump_mwh")
 
     def physics(self, block: Any, member: int, before: Any, given: Any) -> Terms:
         """In MWh, with what is gained by charge and drawn by discharge counted after losses:
@@ -44,6 +52,13 @@ class Stores:
         block.charge = pyo.Var(bounds=(0, unit.power_mw))
         block.discharge = pyo.Var(bounds=(0, unit.power_mw))
         block.stored = pyo.Var(bounds=(0, unit.energy_mwh))
+        if self._may_bid[member]:
+            block.jump = pyo.Var()
+            before = before + block.jump
+            block.jump_up = pyo.Constraint(expr=block.jump <= given.jump_mwh)
+            block.jump_down = pyo.Constraint(expr=-block.jump <= given.jump_mwh)
+            block.lowest = pyo.Constraint(expr=before >= given.lowest_mwh)
+            block.highest = pyo.Constraint(expr=before <= given.highest_mwh)
         gained = self._hours * unit.charge_efficiency * block.charge
         drawn = self._hours / unit.discharge_efficiency * block.discharge
         level = block.stored - given.inflow_mwh
@@ -66,7 +81,14 @@ class Stores:
         return Terms(supply, state=block.stored, friction=block.charge + block.discharge)
 
     def data(self, conditions: Conditions) -> Sequence[Array]:
-        return (conditions.inflow_mwh,)
+        inflow_mwh, declared = conditions.inflow_mwh, conditions.declared
+        if not any(self._may_bid):
+            return (inflow_mwh,)
+        level = declared.level_mwh if declared and declared.level_mwh is not None else np.nan
+        scheduled = np.array([[-1], [2], [0]]) * self.energy_mwh  # limits that never bind
+        bidding = np.broadcast_arrays(level, level, 2 * self.energy_mwh)
+        limits = np.where(np.isnan(level), scheduled, bidding)
+        return inflow_mwh, *(np.full(inflow_mwh.shape, mwh) for mwh in limits)
 
     def inflow_mwh(self, activated_mw: Array) -> Array:
         """What activation, positive upward, puts into each store over one interval."""

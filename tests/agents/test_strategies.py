@@ -29,7 +29,45 @@ def test_withheld_capacity_is_offered_at_the_cap(load, price, mw):
     assert prices(result) + output(result, "a") == near([price, mw])
     assert score(result, "a", "cost") == near(mw * 20 / 12)
     offered = result.offers.query("unit == 'a'")
-    assert offered[["up_to_mw", "cost_per_mwh"]].to_numpy().tolist() == [[70, 20], [100, 1000]]
+    assert offered[["up_to_mw", "cost_per_mwh", "withhold"]].to_numpy().tolist() == [[100, 20, 0.3]]
+
+
+def test_it_withholds_its_share_of_what_each_interval_has():
+    units = [unit("sun", 200, 0), unit("gas", 60, 30)]
+    settings = own("sun", strategy="markup", withhold=0.1)
+    result = rm.simulate(market(units, [50, 120], settings, availability={"sun": [0, 100]}))
+    assert output(result, "sun") == near([0, 90])
+    assert result.advisory_prices.price.tolist() == near([30] * 3)
+
+
+def test_a_cost_above_the_cap_is_not_offered_at_the_cap():
+    result = rm.simulate(market([unit("a", 100, 2000, strategy="markup")], [50]))
+    assert output(result, "a") == near([0])
+
+
+def test_a_rule_that_prices_once_refuses_offers_that_change():
+    with pytest.raises(rm.InputError, match="the offer of 'a' may change"):
+        pair(own("a", strategy="learner") | {"market.pricing": "hindsight"})
+    assert prices(pair(own("b", strategy="markup") | {"market.pricing": "hindsight"})) == near([60])
+
+
+@pytest.mark.parametrize("rule", ["lad", "pmp"])
+def test_the_operator_does_not_run_a_store_against_its_bids(rule):
+    """Its first bid is its end value of 0. Only then has it seen the advice of 50."""
+    battery = store("s", 12, 2, end_value_per_mwh=0, strategy="bid")
+    scenario = market(
+        [unit("a", 100, 10), unit("b", 100, 50)], [50, 50, 150, 150], storage=[battery]
+    )
+    result = rm.simulate(scenario, rule)
+    assert output(result, "s")[:2] + prices(result) == near([0, -12, 10, 10, 50, 50])
+
+
+def test_free_reserve_is_held_where_it_is_cheapest_to_activate():
+    units = [unit("a", 100, 10), unit("b", 100, 50), unit("c", 100, 200), unit("d", 100, 90)]
+    zones = [{"name": "z", "reserve_up_mw": 100, "reserve_down_mw": 30}]
+    awards = rm.simulate(market(units, [120], {"reserves.sizing": "fixed"}, zones=zones)).dispatch
+    assert awards.reserve_up_mw.tolist() == near([0, 80, 0, 20])
+    assert awards.reserve_down_mw.tolist() == near([10, 20, 0, 0])
 
 
 def test_an_understated_ramp_binds_the_operator_but_not_hindsight():
