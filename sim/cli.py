@@ -1,5 +1,7 @@
 """The command line. It imports the simulator only inside commands, so that --help is quick."""
 
+import gc
+
 import typer
 
 from .commands import (
@@ -40,4 +42,5 @@ for module in (
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # or loading the libraries sets off collection after collection
     app(prog_name="rollmarket")
