@@ -51,37 +51,42 @@ def run_on_cluster(
     client: Any, scenario: "Scenario", tasks: Sequence["Task"]
 ) -> "Generator[Run, None, None]":
     """Each task's runs as it ends. Dask gives a dead worker's task to another, a few times over."""
-    from distributed import KilledWorker, as_completed
-
     # As a task's result, and not scattered, it is sent again if the workers that hold it die.
     packed = client.submit(zlib.decompress, zlib.compress(pickle.dumps(scenario)), pure=False)
-    ending, sent = as_completed(loop=client.loop), {}
+    suspects = yield from _run_together(client, packed, tasks)
+    # Dask also blames the tasks that only waited on a worker. Alone, the run at fault shows.
+    for task in suspects:
+        for rule in task.rules:
+            if (yield from _run_together(client, packed, [replace(task, rules=(rule,))])):
+                yield task.failure(rule, "Its worker died each time that it was tried.")
 
-    def submit(task: "Task") -> None:
+
+def _run_together(
+    client: Any, packed: Any, tasks: Sequence["Task"]
+) -> "Generator[Run, None, list[Task]]":
+    """Returns the tasks that Dask gave up, because their workers died."""
+    from distributed import KilledWorker, as_completed
+
+    ending, sent, given_up = as_completed(loop=client.loop), {}, []
+    for task in tasks:
         order = -task.replication  # so that an unfinished study has whole replications
         future = client.submit(_perform, packed, pickle.dumps(task), pure=False, priority=order)
         sent[future.key] = task
         ending.add(future)
-
-    for task in tasks:
-        submit(task)
     for future in ending:
         task = sent.pop(future.key)
         try:
             runs = future.result()
         except KilledWorker:
-            runs = []
-            if len(task.rules) == 1:
-                runs = [task.failure(task.rules[0], "Its worker died each time that it was tried.")]
-            else:  # alone, the one at fault shows
-                for rule in task.rules:
-                    submit(replace(task, rules=(rule,)))
+            given_up.append(task)
         except Exception as error:
             raise RunError(
                 f"The cluster failed: {error!r}. Check that the scheduler is up, and that it and "
                 "every worker have this version of rollmarket."
             ) from error
-        yield from runs
+        else:
+            yield from runs
+    return given_up
 
 
 def _perform(scenario: bytes, task: bytes) -> list["Run"]:

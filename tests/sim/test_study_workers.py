@@ -4,7 +4,7 @@ import json
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from subprocess import DEVNULL, PIPE
 
@@ -22,6 +22,8 @@ from studies import (
     write_rules,
 )
 
+DASK, QUIET = [sys.executable, "-m", "dask"], {"stdout": DEVNULL, "stderr": DEVNULL}
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 UNGUARDED = """
 import rollmarket as rm
 
@@ -85,23 +87,38 @@ def test_workers_that_cannot_start_stop_the_study_and_no_run_is_blamed(monkeypat
     assert rm.open_study("s").failures.empty
 
 
-def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
-    dask, quiet = [sys.executable, "-m", "dask"], {"stdout": DEVNULL, "stderr": DEVNULL}
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
+@contextmanager
+def dask_scheduler(folder, monkeypatch):
+    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(folder))
     monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED", "False")
-    homes, card = [tmp_path / "first", tmp_path / "second"], tmp_path / "scheduler.json"
+    card = folder / "scheduler.json"
+    with started(*DASK, "scheduler", *LOCAL, "--port", 0, "--scheduler-file", card, **QUIET) as up:
+        wait_for(lambda: card.exists() and card.read_text().endswith("}"), up)
+        yield json.loads(card.read_text())["address"]
+
+
+def test_a_run_that_waits_on_a_clusters_worker_is_not_blamed_for_its_death(tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    with (
+        dask_scheduler(tmp_path, monkeypatch) as address,
+        started(*DASK, "worker", address, *LOCAL, "--nthreads", 1, **QUIET),
+    ):
+        rules = "cued:Deadly,lad"
+        result = rm.study("forecast-miss", rules, replications=1, scheduler=address, out="s")
+    assert result.failures.pricing.tolist() == ["cued:Deadly"]
+    assert result.runs.pricing.tolist() == ["lad"]
+
+
+def test_a_cluster_with_no_shared_disk_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
+    homes, workers = [tmp_path / "first", tmp_path / "second"], []
     with ThreadPoolExecutor() as threads, ExitStack() as stack:
-        words = [*dask, "scheduler", *local, "--port", 0, "--scheduler-file", card]
-        scheduler = stack.enter_context(started(*words, **quiet))
-        wait_for(lambda: card.exists() and card.read_text().endswith("}"), scheduler)
-        address, workers = json.loads(card.read_text())["address"], []
+        address = stack.enter_context(dask_scheduler(tmp_path, monkeypatch))
         for home in homes:
             home.mkdir()
             write_rules(home)
             (home / "gate").write_text("0 2")
-            words = [*dask, "worker", address, *local, "--nthreads", 1, "--no-nanny"]
-            workers.append(stack.enter_context(started(*words, cwd=home, **quiet)))
+            words = [*DASK, "worker", address, *LOCAL, "--nthreads", 1, "--no-nanny"]
+            workers.append(stack.enter_context(started(*words, cwd=home, **QUIET)))
         running = threads.submit(study, "s", scheduler=address)
         wait_for(lambda: running.done() or all(map(at_the_gate, homes)), *workers)
         workers[0].kill()
