@@ -17,6 +17,8 @@ from ..scenarios.faults import RunError
 Bounds = tuple[Array, Array]
 # Tighter than the smallest nudge and friction that settle ties.
 TOLERANCE = 1e-8
+_INFINITE_COST = 1e20
+"""HiGHS takes such a cost for infinity, and may then call an infinite objective optimal."""
 _OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": TOLERANCE,
@@ -82,6 +84,7 @@ class LinearProgram:
             self._check(self._highs.setOptionValue(option, value), f"option {option}")
         csc = sparse.csc_array(matrix)
         csc.eliminate_zeros()
+        self._check_coefficients(csc)
         kinds = np.zeros(columns) if integers is None else integers
         self._is_mixed = bool(kinds.any())
         status = self._highs.passModel(
@@ -115,6 +118,7 @@ class LinearProgram:
         """One solve that may be cut short: the best point found, if any, and a proven bound.
 
         `watch` is called now and then with the best cost and the bound, and returns True to stop.
+        Use a new program for each search: HiGHS counts `seconds` from its first solve.
         """
 
         def report(event: Any) -> None:
@@ -146,6 +150,7 @@ class LinearProgram:
 
     def add_columns(self, by_column: Any) -> None:
         """Append the rows of a CSR matrix as columns. The basis is kept."""
+        self._check_coefficients(by_column)
         zeros = np.zeros(by_column.shape[0])
         status = self._highs.addCols(len(zeros), zeros, zeros, zeros, *_entries(by_column))
         self._check(status, "new columns")
@@ -153,6 +158,7 @@ class LinearProgram:
         self._columns = np.hstack([self._columns, [zeros, zeros]])
 
     def add_rows(self, by_row: Any) -> None:
+        self._check_coefficients(by_row)
         zeros = np.zeros(by_row.shape[0])
         self._check(self._highs.addRows(len(zeros), zeros, zeros, *_entries(by_row)), "new rows")
         self._rows = np.hstack([self._rows, [zeros, zeros]])
@@ -177,7 +183,7 @@ class LinearProgram:
         changed = (cost != self._cost).nonzero()[0]
         if len(changed):
             self._cost[changed] = new = cost[changed]
-            if not np.isfinite(new).all():  # HiGHS would accept it
+            if not np.abs(new).max() < _INFINITE_COST:  # HiGHS would accept it, and NaN too
                 raise self._failure("a cost is not a finite number")
             self._check(self._highs.changeColsCost(len(changed), changed, new), "the costs")
 
@@ -188,6 +194,11 @@ class LinearProgram:
             if math.isnan(low.max()) or math.isnan(high.max()):
                 raise self._failure("a bound is not a number")
             self._check(change(len(changed), changed, low, high), "the bounds")
+
+    def _check_coefficients(self, matrix: Any) -> None:
+        """HiGHS would accept NaN, and call an answer that holds it optimal."""
+        if np.isnan(matrix.data).any():
+            raise SolveError(self.name, "a coefficient is not a number")
 
     def _check(self, status: Any, what: str) -> None:
         """HiGHS only returns an error for a bad update, and would go on to solve the old model."""

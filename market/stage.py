@@ -136,14 +136,16 @@ class _Compiler:
                 self.data_width + i * len(kind.names) + member,
             )
         terms = kind.physics(block, member, model.before, SimpleNamespace(**model.given))
-        for variable in block.component_data_objects(pyo.Var, descend_into=False):
+        for variable in block.component_data_objects(pyo.Var):
+            if variable.fixed or not variable.is_continuous():
+                raise ValueError(f"a variable must be continuous, and not fixed: {variable}")
             column = len(self._column_owner)
             self._roles[id(variable)] = _COLUMN, column
             self._columns[kind.kind, variable.parent_component().local_name].append(column)
             self._column_owner.append(owner)
             sides = enumerate(variable.bounds)
             self._column_limits.append([(side, mw, {}) for side, mw in sides if mw is not None])
-        for constraint in block.component_data_objects(pyo.Constraint, descend_into=False):
+        for constraint in block.component_data_objects(pyo.Constraint, active=True):
             self._add_constraint(kind.kind, constraint)
         self._add_terms(owner, terms)
 

@@ -3,9 +3,11 @@
 import pickle
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from rollmarket.market.lp import LinearProgram, SolveError
 
@@ -35,11 +37,20 @@ def test_an_infeasible_problem_is_named_and_saved(program):
 
 @pytest.mark.parametrize(
     "bad",
-    [{"cost": np.nan}, {"cost": np.inf}, {"upper": np.nan}, {"need": np.nan}, {"need": np.inf}],
+    [
+        *({"cost": cost} for cost in (np.nan, np.inf, -1e20)),
+        *({"upper": np.nan}, {"need": np.nan}, {"need": np.inf}),
+    ],
 )
 def test_a_bad_vector_never_gives_the_old_answer(program, bad):
     with pytest.raises(SolveError):
         solve(program, **bad)
+
+
+def test_a_coefficient_that_is_not_a_number_is_refused(program):
+    for give in (partial(LinearProgram, "toy"), program.add_rows, program.add_columns):
+        with pytest.raises(SolveError, match="a coefficient is not a number"):
+            give(sparse.csr_array([[np.nan]]))
 
 
 def test_it_runs_after_other_code_has_used_highs_with_more_threads():
