@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from ..market.pricing import RULES
 from ..scenarios.schema import rule_label
 from .result import GIVEN, Result
-from .summary import LABELS, SummaryRow, bracket, figure, loc_split
+from .summary import HALF_A_CENT, LABELS, SummaryRow, bracket, figure, loc_split
 
-_HALF_A_CENT = 0.005
 _LOC = "lost opportunity cost (LOC)"
 
 
@@ -49,7 +48,7 @@ def key_rows(results: Sequence[Result]) -> list[SummaryRow]:
 
 
 def dollars(amount: float) -> str:
-    return f"{'-' * bool(amount <= -_HALF_A_CENT)}${figure(abs(amount), _digits([amount]))}"
+    return f"{'-' * bool(amount <= -HALF_A_CENT)}${figure(abs(amount), _digits([amount]))}"
 
 
 def listed(words: Sequence[str]) -> str:
@@ -58,10 +57,10 @@ def listed(words: Sequence[str]) -> str:
 
 def _alone(result: Result) -> str:
     prices = "The given prices" if result.pricing == GIVEN else _label(result)
-    if (loc := _loc(result)) < _HALF_A_CENT:
+    if (loc := _loc(result)) < HALF_A_CENT:
         return f"{prices} left no {_LOC}: no participant could have earned more at those prices."
     sentence = f"{prices} left {dollars(loc)} of {_expected(result)}{_LOC}"
-    if (parts := loc_split(result)) and parts[1] > -_HALF_A_CENT:
+    if (parts := loc_split(result)) and parts[1] > -HALF_A_CENT:
         sentence += f": {dollars(parts[0])} from the dispatch, and {dollars(parts[1])} from pricing"
     return f"{sentence}."
 
@@ -69,12 +68,12 @@ def _alone(result: Result) -> str:
 def _ranked(results: Sequence[Result]) -> str:
     ranked = sorted(results, key=_loc)
     least, most, what = _loc(ranked[0]), _loc(ranked[-1]), _expected(ranked[0]) + _LOC
-    best = listed([_label(r) for r in results if _loc(r) < least + _HALF_A_CENT])
+    best = listed([_label(r) for r in results if _loc(r) < least + HALF_A_CENT])
     others = [
-        f"{dollars(_loc(r))} under {_label(r)}" for r in ranked if _loc(r) >= least + _HALF_A_CENT
+        f"{dollars(_loc(r))} under {_label(r)}" for r in ranked if _loc(r) >= least + HALF_A_CENT
     ]
     if not others:
-        same = f"no {what}" if most < _HALF_A_CENT else f"the same {what}, {dollars(most)}"
+        same = f"no {what}" if most < HALF_A_CENT else f"the same {what}, {dollars(most)}"
         return f"{best} left {same}."
     where = "On this tree" if ranked[0].scenario.timeline.root is not None else "In this run"
     return f"{where}, {best} left the least {what}: {dollars(least)}, against {listed(others)}."
@@ -84,9 +83,9 @@ def _costs(results: Sequence[Result]) -> str:
     """Where agents answer prices, the rule with least LOC may well cost the most."""
     costs = {_label(result): result.summary["system_cost"] or 0.0 for result in results}
     least, dearest = min(costs.values()), max(costs, key=costs.__getitem__)
-    if (gap := costs[dearest] - least) < _HALF_A_CENT:
+    if (gap := costs[dearest] - least) < HALF_A_CENT:
         return ""
-    cheapest = listed([rule for rule, cost in costs.items() if cost < least + _HALF_A_CENT])
+    cheapest = listed([rule for rule, cost in costs.items() if cost < least + HALF_A_CENT])
     return f" System cost was lowest under {cheapest}, and {dollars(gap)} higher under {dearest}."
 
 

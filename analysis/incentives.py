@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from ..scenarios.schema import ACCOUNTS, rule_label
 from .plotting import new_figure, plain_text, rule_colours, write_page
 from .store import REPORT, write_json
-from .summary import figure
+from .summary import HALF_A_CENT, figure
 
 INCENTIVES = "incentives.json"
 HEADINGS = {
@@ -79,7 +79,7 @@ def write_incentives(result: Incentives, folder: Path) -> None:
         folder / REPORT,
         result=result,
         best=(best.participant, rule_label(best.pricing), figure(best.gain)),
-        anyone_gains=best.gain >= 0.005,
+        anyone_gains=best.gain >= HALF_A_CENT,
         headings=HEADINGS.values(),
         rows=incentive_rows(result),
         charts={key: _bars(result.table, key) for key in HEADINGS},
@@ -88,7 +88,7 @@ def write_incentives(result: Incentives, folder: Path) -> None:
 
 
 def _bars(table: pd.DataFrame, column: str) -> go.Figure | None:
-    if not (table[column].abs() >= 0.005).any():
+    if not (table[column].abs() >= HALF_A_CENT).any():
         return None
     bars = [
         go.Bar(

@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 from ..scenarios.schema import rule_label
 from .plotting import PALETTE, new_figure, plain_text, rule_colours
 from .result import GIVEN
+from .summary import HALF_A_CENT
 from .time_axis import TimeAxis
 from .views import View
 
 _ENERGY = "Energy price ($/MWh)"
-_HALF_A_CENT = 0.005
 _LEAST_FOR_DURATION = 24
 _QUANTILES = 400
 
@@ -24,7 +24,7 @@ def by_rule(views: Sequence[View], product: str) -> go.Figure | None:
         means = {view.rule: view.mean_price for view in views}
     else:
         means = {view.rule: view.prices(product).mean(axis=1) for view in views}
-        if not any((mean.abs() >= _HALF_A_CENT).any() for mean in means.values()):
+        if not any((mean.abs() >= HALF_A_CENT).any() for mean in means.values()):
             return None
     axis, table = TimeAxis(views[0].timeline), views[0].expected(pd.DataFrame(means))
     widths = np.linspace(1.4, 4 if len(table) <= 100 else 1.8, len(views))[::-1]
@@ -64,7 +64,7 @@ def by_zone(view: View, product: str, colour: str) -> go.Figure | None:
     """A line for each zone, or their range where they are many. None where all are equal."""
     prices, axis = view.prices(product), TimeAxis(view.timeline)
     low, high = prices.min(axis=1), prices.max(axis=1)
-    if not (high - low >= _HALF_A_CENT).any():
+    if not (high - low >= HALF_A_CENT).any():
         return None
     if len(prices.columns) <= len(PALETTE):
         return _lines(view, prices, _title(product))
@@ -86,7 +86,7 @@ def by_unit(view: View) -> go.Figure | None:
     gap = pd.Series(
         {u.name: (own[u.name] - zonal[u.zone]).abs().sum() for u in units if u.name in own}
     )
-    names = gap[gap >= _HALF_A_CENT].nlargest(len(PALETTE)).index
+    names = gap[gap >= HALF_A_CENT].nlargest(len(PALETTE)).index
     return None if names.empty else _lines(view, own[names], _ENERGY)
 
 

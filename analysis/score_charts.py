@@ -9,15 +9,14 @@ import plotly.graph_objects as go
 from ..scenarios.schema import rule_label
 from .plotting import new_figure, plain_text, rule_colours
 from .result import Result
-from .summary import bracket, kind_label, loc_split
+from .summary import HALF_A_CENT, bracket, kind_label, loc_split
 
 _MOST_BARS = 12
-_HALF_A_CENT = 0.005
 
 
 def split(results: Sequence[Result]) -> go.Figure | None:
     parts = [parts for result in results if (parts := loc_split(result))]
-    if len(parts) < len(results) or max(abs(a) + abs(b) for a, b in parts) < _HALF_A_CENT:
+    if len(parts) < len(results) or max(abs(a) + abs(b) for a, b in parts) < HALF_A_CENT:
         return None
     dispatch, pricing = zip(*parts, strict=True)
     bars = [
@@ -63,7 +62,7 @@ def by_participant(results: Sequence[Result], column: str, title: str) -> go.Fig
 def ex_ante(results: Sequence[Result]) -> go.Figure | None:
     """On a path, the range in which it lies. On a tree, the figure itself within that range."""
     ends = [bracket(r.summary["self_schedule_gain"], r.summary["loc_ex_post"]) for r in results]
-    if max(high for _, high in ends) < _HALF_A_CENT:
+    if max(high for _, high in ends) < HALF_A_CENT:
         return None
     traces = [
         go.Scatter(
@@ -90,7 +89,7 @@ def ex_ante(results: Sequence[Result]) -> go.Figure | None:
 def _totals(results: Sequence[Result], column: str, by: list[str]) -> pd.DataFrame:
     totals = pd.DataFrame({r.pricing: r.settlement.groupby(by)[column].sum() for r in results})
     largest = totals.max(axis=1)
-    return totals.loc[largest[largest >= _HALF_A_CENT].nlargest(_MOST_BARS).index]
+    return totals.loc[largest[largest >= HALF_A_CENT].nlargest(_MOST_BARS).index]
 
 
 def _side_by_side(

@@ -22,7 +22,7 @@ from .study_summary import (
     metric_label,
     pair_label,
 )
-from .summary import KINDS, figure
+from .summary import HALF_A_CENT, KINDS, figure
 
 _CHARTED = (
     LOC,
@@ -114,7 +114,7 @@ def _over_settings(study: Study, traces: list[Any], rows: pd.DataFrame, title: s
 
 
 def _section(study: Study, metric: str) -> dict[str, Any]:
-    differs = (estimates(study, "differences", metric)["mean"].abs() >= 0.005).any()
+    differs = (estimates(study, "differences", metric)["mean"].abs() >= HALF_A_CENT).any()
     return _tables(study, metric) | {
         "mean_chart": mean_chart(study, metric),
         "difference_chart": difference_chart(study, metric) if differs else None,

@@ -8,6 +8,8 @@ import pandas as pd
 from ..scenarios.schema import rule_label
 from .result import Result
 
+HALF_A_CENT = 0.005
+"""Less than this shows as nothing."""
 KINDS = {
     "generator": "generators",
     "storage": "storage",

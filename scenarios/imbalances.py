@@ -56,7 +56,6 @@ class Imbalances:
     room_mw: Array
     """Forward and backward, by sample and corridor."""
     sized: int
-    is_drawn: bool
     notes: tuple[str, ...]
 
 
@@ -101,7 +100,7 @@ def read_imbalances(
     if lone and len(names.zones) > 1:
         findings.notes.append(f"No line reaches {', '.join(lone)}.")
     notes = tuple(findings.notes)
-    return Imbalances(name, assets, corridors, by_zone, room_mw, sized, not given, notes), options
+    return Imbalances(name, assets, corridors, by_zone, room_mw, sized, notes), options
 
 
 def _check_options(choices: Mapping[str, Any], findings: Findings) -> Options | None:
