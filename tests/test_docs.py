@@ -51,6 +51,25 @@ def test_printed_output_is_what_the_commands_print(root, tmp_path, monkeypatch):
         assert (ran.stdout or ran.stderr).split() == " ".join(shown).split()
 
 
+def test_the_first_study_runs_as_written(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^rollmarket (.*)", (root / "docs/first-study.md").read_text(), re.M)
+    assert len(commands) == 8
+    for command in commands:
+        fewer = command.replace("--replications 20", "--replications 2 --workers 1")
+        ran = CliRunner().invoke(app, shlex.split(fewer))
+        assert ran.exit_code == 0, (command, ran.stderr)
+
+
+def test_every_command_in_the_manual_has_its_flags(root):
+    known = (root / "tests/interface.txt").read_text().splitlines()
+    lines = re.findall(r"^rollmarket .*", "".join(blocks(root, "sh")), re.M)
+    assert lines
+    for words in (shlex.split(line, comments=True) for line in lines):
+        command = " ".join(words[: 3 if words[1] == "import" else 2])
+        assert {command, *(f"{command} {w}" for w in words if w.startswith("--"))} <= set(known)
+
+
 def test_the_evening_ramp_is_as_the_manual_shows(root):
     shown = {
         cells[1].split()[0]: [float(cell) for cell in cells[2:-1]]
