@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..market.pricing.choice import WITHOUT_CHANCE
 from ..market.pricing.ties import Ties
 from ..market.situation import Situation
 from ..market.window import Problem, Shape
 from ..scenarios.tree import MOST_NODES
-
-_WITHOUT_CHANCE = {"spmp": "pmp", "slad": "lad"}
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ def rolling(now: Situation, rule: str, tie: str, paths: int) -> Posed:
     """For a rule that solves anew in each interval. TLMP's zonal prices are LAD's."""
     ties, count, past = Ties(tie, len(now.system.zones)), len(now.data), len(now.past)
     if not now.sight.weather.is_random:
-        rule = _WITHOUT_CHANCE.get(rule, rule)
+        rule = WITHOUT_CHANCE.get(rule, rule)
     if rule == "slad":
         return on_tree(now, now.sight.node, tie, count, paths)
     if rule == "spmp" and now.sight.is_on_tree:

@@ -125,6 +125,10 @@ def _order(
     if conventions.time.date_order:
         return _ORDERS.index(conventions.time.date_order)
     days = {stamp.days for stamp in stamps.values()}
+    if _may_be_year_first(stamps, days):
+        remedy = f"Write the year in full. Or if it comes last: {conventions.ask('date_order')}."
+        first = [next(i for i, cell in enumerate(cells) if cell in stamps)]
+        _refuse(table, heading, cells, first, "may begin with its year", remedy)
     impossible = [sum(pair[order] is None for pair in days) for order in (0, 1)]
     if any(impossible) or all(a == b for a, b in days):
         return int(np.argmin(impossible))
@@ -143,6 +147,18 @@ def _order(
         f"{conventions.ask('date_order', _ORDERS[1 - order])} if it is {readings[1 - order]}."
     )
     return order
+
+
+def _may_be_year_first(stamps: dict[str, _Written], days: set[Any]) -> bool:
+    """24-01-15 may be in 2024. It is if the dates then lie closer, or as close and have dashes."""
+    found = [re.match(r"(\d\d)([-/.])(\d\d?)\2(\d\d)(?!\d)", text) for text in stamps]
+    theirs = {parts and _day(2000 + int(parts[1]), int(parts[3]), int(parts[4])) for parts in found}
+    spans = [
+        np.inf if None in reading else max(reading) - min(reading)
+        for reading in (theirs, *map(set, zip(*days, strict=True)))
+    ]
+    has_dashes = all(stamp.separator == "-" for stamp in stamps.values())
+    return spans[0] < min(spans[1:]) + has_dashes
 
 
 def _is_unbroken(days: Iterable[int]) -> bool:

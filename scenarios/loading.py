@@ -1,7 +1,7 @@
 """Scenarios from a folder, a built-in's name or DataFrames."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -40,6 +40,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
             return source
         settings = source.settings.model_dump(exclude_none=True)
         changed = _from_frames(source.name, source.tables(), settings, overrides)
+        _refuse_rereading(source, changed, flatten(overrides))
         # Its tables have no gaps left to report, but the values are still made up.
         notes = (*filter(tells_of_filling, source.notes), *changed.notes)
         return replace(changed, notes=notes, code_keys=source.code_keys - set(flatten(overrides)))
@@ -60,6 +61,24 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         remedy = f"Name a workbook, or a folder with a {SETTINGS_FILE}, as `rollmarket new` writes."
         raise refusal(source, "it is not a scenario", remedy)
     raise refusal(source, "there is no such folder or built-in", suggest(str(source), BUILTINS))
+
+
+def _refuse_rereading(source: Scenario, changed: Scenario, keys: Iterable[str]) -> None:
+    """A loaded scenario holds its series at its own step, and no longer the rows that it read."""
+    old, new = (flatten(scenario.settings.model_dump()) for scenario in (source, changed))
+    matters = {
+        "time.step_minutes": new["time.step_minutes"] % old["time.step_minutes"],
+        "time.date_order": old["time.date_order"] or any("date_order" in n for n in source.notes),
+        "time.gaps": any(map(tells_of_filling, source.notes)),
+        "time.timezone": True,
+        "time.stamps": True,
+    }
+    for key in keys:
+        is_read_by = key.startswith("files.") or (source.stamped and matters.get(key))
+        if is_read_by and old[key] != new[key]:
+            problem = "the tables have been read already, and this changes how they are read"
+            remedy = "Set it where they are loaded (--set). Only multiples of that step can follow."
+            raise refusal(f"key {key}", problem, remedy)
 
 
 def build_scenario(

@@ -81,7 +81,9 @@ def time_heading_for(heading: str) -> str:
     words = set(fold(heading).split("_"))
     edge = "_start" if words & {"start", "beginning"} else ""
     edge = "_end" if words & {"end", "ending", "settlementdate"} else edge
-    return f"time{edge}{'_utc' if words & {'utc', 'gmt'} else ''}"
+    # UTC+10 and GMT/BST are local clocks.
+    is_local = re.search(r"(?i)(utc|gmt)\s*([-+\u2212]\s*[0:]*[1-9]|/)|/\s*(utc|gmt)", heading)
+    return f"time{edge}{'_utc' if words & {'utc', 'gmt'} and not is_local else ''}"
 
 
 def as_text(cell: Any) -> str | None:

@@ -17,6 +17,7 @@ _STARTS = ("start_time", *(f"{a}_{b}" for a in _WORDS for b in ("start", "beginn
 _ENDS = ("end_time", "settlementdate", *(f"{a}_{b}" for a in _WORDS for b in ("end", "ending")))
 TIME_HEADINGS = (*_PLAIN, *_STARTS, *_ENDS, "date")
 RANGE = re.compile(r"\s+(?:-|–|to)\s+")
+_TIGHT_RANGE = re.compile(r"(?<=\d:\d\d)[-–](?=\d\d?:\d\d$)")
 _CLOCK = re.compile(r"(\d\d?)(?:[Xx*]|(:\d\d.*))?")
 
 Column = tuple[str, Sequence[Any]]
@@ -64,13 +65,15 @@ def find_stamps(table: Table, conventions: Conventions) -> Stamps:
     def column(heading: str) -> Column:
         cells = table.columns[heading]
         if day and day != heading and _clock(cells[0]):
-            return heading, [_joined(*pair) for pair in zip(table.columns[day], cells, strict=True)]
+            days = table.columns[day]
+            return heading, list(map(_joined, days, _with_late_midnights(days, cells)))
         return heading, cells
 
     if start or end:
         opening = start or plain
         return Stamps(column(opening) if opening else None, column(end) if end else None, is_utc)
     heading, cells = column(first)
+    cells = _with_spaced_ranges(cells)
     if isinstance(cells[0], str) and RANGE.search(cells[0]):
         pairs = [_ends_of(cell) for cell in cells]
         return Stamps((heading, [a for a, _ in pairs]), (heading, [b for _, b in pairs]), is_utc)
@@ -82,6 +85,24 @@ def find_stamps(table: Table, conventions: Conventions) -> Stamps:
         remedy = f"{conventions.ask('stamps', 'end')}."
         raise InputError([Fault(table.file, problem, remedy, table.rows[i], heading)])
     return stamps
+
+
+def _with_late_midnights(days: Sequence[Any], clocks: Sequence[Any]) -> Sequence[Any]:
+    """Where every 00:00 follows the last hour of its own date, it is that date's 24:00."""
+    texts = [_clock(cell) or "" for cell in clocks]
+    zeros = {i for i, text in enumerate(texts) if text and not text.strip("0:")}
+    if all(i and days[i - 1] == days[i] and texts[i - 1].startswith("23:") for i in zeros):
+        return ["24:00" if i in zeros else cell for i, cell in enumerate(clocks)]
+    return clocks
+
+
+def _with_spaced_ranges(cells: Sequence[Any]) -> Sequence[Any]:
+    """00:00-00:15 looks like a UTC offset, but a table has at most two of those."""
+    if not (isinstance(cells[0], str) and _TIGHT_RANGE.search(cells[0])):
+        return cells
+    if len({str(cell)[-5:] for cell in cells}) <= 2:
+        return cells
+    return [cell and _TIGHT_RANGE.sub(" - ", str(cell)) for cell in cells]
 
 
 def _is_late(cell: str) -> bool:

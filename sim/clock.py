@@ -55,9 +55,12 @@ class Clock:
     def tick(self) -> None:
         self._run(self._seconds)
 
-    def _run(self, seconds_into_interval: int) -> None:
+    def check_running(self) -> None:
         if self.done or not self._process.is_alive:
             raise RuntimeError("The run has ended." if self.done else "The run has failed.")
+
+    def _run(self, seconds_into_interval: int) -> None:
+        self.check_running()
         interval = self.interval
         try:
             self._environment.run(until=interval * self._seconds + seconds_into_interval)

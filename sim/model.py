@@ -46,6 +46,9 @@ class MarketModel(mesa.Model):
         self._readings: Array | None = None
         self.given_mw: Mapping[str, float] = {}
         self.clock = Clock(scenario, self, seed)
+        # Once a step has raised, Mesa 3.5 schedules no more, and its `step` silently does nothing.
+        self._mesa_step = self.step
+        vars(self)["step"] = self._checked_step
 
     @property
     def interval(self) -> int:
@@ -55,6 +58,10 @@ class MarketModel(mesa.Model):
     def step(self) -> None:
         self.clock.tick()
         self.running = not self.clock.done
+
+    def _checked_step(self) -> None:
+        self.clock.check_running()
+        self._mesa_step()
 
     def snapshot(self) -> dict[str, Any]:
         """All that the next day starts from, as JSON, once a day has ended."""

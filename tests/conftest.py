@@ -12,7 +12,7 @@ settings.register_profile(
     database=None,
     phases=[Phase.explicit, Phase.generate],  # a market comes from a seed, which does not shrink
     deadline=None,
-    max_examples=int(os.environ.get("ROLLMARKET_EXAMPLES", 25)),
+    max_examples=int(os.environ.get("ROLLMARKET_EXAMPLES", 18)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

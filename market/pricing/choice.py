@@ -11,7 +11,7 @@ from .base import Rule
 from .custom import Custom
 from .sgd import SpmpBySgd
 
-_WITHOUT_CHANCE = {"spmp": "pmp", "slad": "lad"}
+WITHOUT_CHANCE = {"spmp": "pmp", "slad": "lad"}
 _MOST_COLUMNS = 3_000_000
 
 
@@ -25,20 +25,20 @@ def choose_rule(
     if on_tree and RULES[name].sees_ahead:
         problem = f"{name} is shown the one future that happens, and a tree has many"
         raise refusal("key market.pricing", problem, "Use lad, pmp, spmp, slad or tlmp.")
-    if name in _WITHOUT_CHANCE and not is_random:
+    if name in WITHOUT_CHANCE and not is_random:
         notes.append(nothing_to_sample(name))
-        return RULES[_WITHOUT_CHANCE[name]]
+        return RULES[WITHOUT_CHANCE[name]]
     if name == "spmp" and scenario.settings.spmp.method == "sgd":
         return SpmpBySgd
     if name == "spmp" and on_tree:
         _check_spmp_fits(scenario, system)
-    if name in _WITHOUT_CHANCE and scenario.timeline.root != 0:
+    if name in WITHOUT_CHANCE and scenario.timeline.root != 0:
         check_window(scenario, scenario.settings.spmp.paths)
     return RULES[name]
 
 
 def nothing_to_sample(name: str) -> str:
-    plain = _WITHOUT_CHANCE[name].upper()
+    plain = WITHOUT_CHANCE[name].upper()
     return f"The scenario has no random process to sample, so {name.upper()} is {plain}."
 
 

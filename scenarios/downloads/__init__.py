@@ -20,7 +20,7 @@ from ..periods import PeriodReader, Periods, clock_change_notes
 from ..reader import Table, as_text, fold
 from ..schema import KEY_COLUMNS, LARGEST
 from ..stamps import Grid, is_stamped
-from ..time_columns import TIME_HEADINGS, time_headings
+from ..time_columns import TIME_HEADINGS, find_stamps, time_headings
 from .account import gap_notes, listed, summary_of, time_note, took_note
 from .choosing import (
     IN_MW,
@@ -84,7 +84,9 @@ def import_series(
     values = np.column_stack(list(numbers.values()))
     labels, names = _series(download, by, headings, findings)
     periods = _periods(table, labels, np.isnan(values).all(axis=1), conventions, findings)
-    values = _in_units(download, kind, unit, headings, values[periods.at], periods, findings)
+    values = _in_units(
+        download, kind, unit, headings, values[periods.at], periods, labels, findings
+    )
 
     too_large = (np.abs(values) > LARGEST).any(axis=1)
     periods.refuse(too_large, f"has a value beyond {LARGEST:,.0f}", "Mend it, or check --unit.")
@@ -179,12 +181,15 @@ def _in_units(
     headings: Sequence[str],
     values: Array,
     periods: Periods,
+    labels: Array,
     findings: Findings,
 ) -> Array:
     """MW, or a price per MWh."""
     table, hours = download.table, (periods.ends - periods.starts) / 3600
     if kind == "price":
-        if unit or any(re.search(r"kwh", heading, re.IGNORECASE) for heading in headings):
+        beside = (cells for h, cells in table.columns.items() if "unit" in fold(h))
+        texts = {*headings, *(str(cell) for cells in beside for cell in set(cells))}
+        if unit or any(re.search(r"kwh", text, re.IGNORECASE) for text in texts):
             raise refusal(
                 table.file, "prices are not converted", "Give them per MWh, with no --unit."
             )
@@ -201,6 +206,8 @@ def _in_units(
             )
         findings.notes.append(f"Converted {own}{' in each row' * own.endswith('h')} to MW.")
     for k, own in enumerate(units):
+        if own.endswith("h") and len(find_stamps(table, download.table.conventions).columns) == 1:
+            _check_one_spacing(periods, labels[periods.at], ~np.isnan(values[:, k]), own)
         values[:, k] /= (hours if own.endswith("h") else 1) / IN_MW[own]
     if kind == "availability" and (below := values < 0).any():
         added_mwh = -(np.where(below, values, 0) * hours[:, None]).sum()
@@ -209,6 +216,19 @@ def _in_units(
         )
         values[below] = 0
     return values
+
+
+def _check_one_spacing(periods: Periods, labels: Array, is_given: Array, unit: str) -> None:
+    """Three like gaps in a row are longer periods, and their energy would pass for more power."""
+    order = np.lexsort((periods.starts, labels))
+    order = order[is_given[order]]
+    apart = np.where(np.diff(labels[order]) == 0, np.diff(periods.starts[order]), 0)
+    is_even = (apart[2:] == apart[1:-1]) & (apart[1:-1] == apart[:-2])
+    longer = order[: len(is_even)][is_even & (apart[2:] > periods.length)]
+    problem = f"begins rows further apart than the rest, so its {unit} may be for a longer period"
+    periods.refuse(
+        longer[:1], problem, "Import each spacing apart, or add time_start and time_end."
+    )
 
 
 def _renamed(frame: pd.DataFrame, rename: Mapping[str, str] | None, file: str) -> pd.DataFrame:

@@ -17,12 +17,14 @@ KINDS = ("load", "availability", "price")
 IN_MW = {f"{size}W{h}": mw for h in ("", "h") for size, mw in _SIZES.items()}
 _UNITS = {unit.lower(): unit for unit in IN_MW}
 _UNIT = re.compile(
-    r"[\s_]*[(\[]\s*([kmg]?wh?)\s*[)\]]|(?:^|[\s_]+)([kmg]wh?)(?=$|[\s_])", re.IGNORECASE
+    r"[\s_]*[(\[]\s*([kmg]?wh?)(?:[\s_-]*(?:ac|dc|el?))?\s*[)\]]"
+    r"|(?:^|[\s_/]+|(?-i:(?<=[a-z])(?=[kKMG]W)))([kmg]wh?)(?=$|[\s_])",
+    re.IGNORECASE,
 )
 _PRICE = re.compile(r"price|(?<![a-z])(lb?mp|rrp)(?![a-z])|(/|per).?[mk]wh|[$€£]", re.IGNORECASE)
 _OTHER_UNIT = re.compile(r"[(\[]\s*(m/s|km/h|mph|%|°\w?|deg\w*|hz|kv|[mk]var?)\s*[)\]]", re.I)
 _LABELS = re.compile(r"(\w+_)?(zone|unit|name|region|area|node|location|bus|generator|country)")
-_COUNTERS = re.compile(r"(\w+_)?(id|ptid)|index|interval|year|month|day|hour|period|weekday")
+_COUNTERS = re.compile(r"(\w+_)?(id|ptid)|index|interval|year|month|day|hour|minute|period|weekday")
 _WORDS = {"load": "load|demand", "availability": "avail", "price": _PRICE.pattern}
 
 

@@ -85,7 +85,7 @@ def wind(room: Room, form: Form) -> None:
     farms = [unit.name for unit in room.playing(form).scenario.assets.generators if unit.is_wind]
     if not farms:
         raise Refused("This game has no wind.", "percent")
-    _share(room, form, farms, form.number("percent", 0, 300) / 100)
+    _share(room, form, farms, form.number("percent", 0, 300) / 100, is_wind=True)
 
 
 def rename(room: Room, form: Form) -> None:
@@ -94,6 +94,9 @@ def rename(room: Room, form: Form) -> None:
 
 
 def remove(room: Room, form: Form) -> None:
+    if room.record.game and room.record.game.phase == "over":
+        problem = "That would erase their result. Rename them, or remove them before the next game."
+        raise Refused(problem, status=409)
     room.commit("remove", player=_player(room, form).number)
 
 
@@ -106,11 +109,11 @@ def _pace(form: Form) -> dict[str, Any]:
     return {"seconds": seconds, "auto": form.flag("auto")}
 
 
-def _share(room: Room, form: Form, units: list[str], share: float) -> None:
+def _share(room: Room, form: Form, units: list[str], share: float, is_wind: bool = False) -> None:
     game = room.playing(form)
     if game.next_to_clear == len(game.rounds):
         raise Refused("The last round has cleared, so it is too late for that.", status=409)
-    room.commit("share", units=units, share=share)
+    room.commit("share", units=units, share=share, is_wind=is_wind)
 
 
 def _player(room: Room, form: Form) -> Player:

@@ -24,6 +24,8 @@ class Round:
 
     shares: dict[str, float] = field(default_factory=dict)
     """Changes in availability, from this round on."""
+    causes: dict[str, float] = field(default_factory=dict)
+    """The same by what was changed: a unit's trip, or under "" the wind."""
     offers: dict[str, dict[str, Any]] = field(default_factory=dict)
     outputs: dict[str, float | None] = field(default_factory=dict)
     """None follows the instruction."""
@@ -155,8 +157,15 @@ class Record:
     def _answer(self, unit: str, answer: Any) -> None:
         self._game.answers[unit] = answer
 
-    def _share(self, units: list[str], share: float) -> None:
-        self._game.rounds[self._game.next_to_clear].shares |= dict.fromkeys(units, share)
+    def _share(self, units: list[str], share: float, is_wind: bool = False) -> None:
+        """A trip and a shift of the wind multiply, so that neither undoes the other."""
+        game = self._game
+        now = game.rounds[game.next_to_clear]
+        now.causes |= dict.fromkeys([""] if is_wind else units, share)
+        causes = {cause: value for past in game.rounds for cause, value in past.causes.items()}
+        farms = {unit.name for unit in game.scenario.assets.generators if unit.is_wind}
+        for unit in units:
+            now.shares[unit] = causes.get(unit, 1.0) * (causes.get("", 1.0) if unit in farms else 1)
 
     def _advance(self) -> None:
         self._game.closed += 1
@@ -170,7 +179,10 @@ class Record:
         else:
             again = game.next_to_clear - 1
             later = [Round() for _ in game.rounds[again + 1 :]]
-            game.rounds[again:] = [Round(game.rounds[again].shares), *later]
+            game.rounds[again:] = [
+                Round(game.rounds[again].shares, game.rounds[again].causes),
+                *later,
+            ]
             game.closed = 2 * again
         self.paused = True
         self.step += 1

@@ -234,10 +234,14 @@ def test_parts_add_up_on_random_markets(seed):
     rule = rng.choice(
         ["lad", "pmp", "spmp", "slad", "tlmp", *["pmp_pf", "hindsight"] * (not on_tree)]
     )
+    keys = {"agents__strategy": str(rng.choice(["follow", "self_schedule", "markup"]))}
+    keys |= {"agents__withhold": rng.choice([0, 0.3])}
+    if rule == "hindsight" or (rule == "slad" and on_tree):  # they refuse a store's changing bids
+        keys["agents__kinds__generator__strategy"] = keys.pop("agents__strategy")
     scenario = (random_tree if on_tree else random_market)(
         seed,
         noisy=True,
-        agents__strategy=str(rng.choice(["follow", "self_schedule", "markup"])),
+        **keys,
         market__deviation_penalty=2,
     )
     assert_all_is_explained(rm.simulate(scenario, rule, seed % 100), seed)

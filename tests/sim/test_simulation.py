@@ -25,8 +25,9 @@ def test_stepping_from_outside_gives_the_whole_run():
         seen.append((simulation.interval, simulation.latest()["prices"].price.round().tolist()))
     assert seen == [(1, [10, 10]), (2, [50, 10]), (3, [120, 10]), (4, [120, 10])]
     assert_same_tables(simulation.result(), rm.simulate("two-zones"))
-    with pytest.raises(RuntimeError, match="has ended"):
-        simulation.step()
+    for _ in range(2):  # Mesa 3.5 would let the second pass in silence
+        with pytest.raises(RuntimeError, match="has ended"):
+            simulation.step()
 
 
 def test_every_unit_is_a_mesa_agent_that_knows_its_meter():

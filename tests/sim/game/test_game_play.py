@@ -104,7 +104,7 @@ def test_a_score_is_the_loss_from_playing_the_game_again_as_a_follower(room, les
     for number in range(4):
         for rank, student in enumerate(students[: number + 1]):
             ask = 35 + 9 * rank
-            student.do("/play", mw0=70, price0=ask, charge_price=25, discharge_price=ask)
+            student.do("/play", mw0=70, price0=ask, charge_price=25, discharge_price=9 * ask)
         room.advance()
         view = room.match.seat(room.game.seats[number % 3]).view
         students[number % 3].do("/play", output=round(view.most_mw, 2))
@@ -202,6 +202,16 @@ def test_trips_and_wind_take_effect_from_the_next_round_to_clear(room):
     assert output(played, "Hydro 1") == near([0, 50 + 90 - 50])
     assert output(played, "Wind 1") == near([20, 50])
     assert live == prices(played, "Valley") == near([30, 10])
+
+
+def test_a_trip_and_a_shift_of_the_wind_do_not_undo_each_other(room):
+    room.join("A")
+    room.start("congestion", seats=4)
+    room.teacher.do("/teach/trip", unit="Wind 1", on=1)
+    room.teacher.do("/teach/wind", percent=50)
+    assert room.game.shares() == {"Wind 1": 0}
+    room.teacher.do("/teach/trip", unit="Wind 1", on=0)
+    assert room.game.shares() == {"Wind 1": 0.5}
 
 
 def test_a_team_shares_a_seat_and_a_removed_players_seat_goes_to_the_next(room):
