@@ -65,6 +65,13 @@ def as_printed(task):
 
 
 def main(data):
+    against_printed()
+    commands()
+    daily()
+    methods()
+
+
+def against_printed():
     print("25,000 samples, upward, to a gap of 0.01%")
     for share in (0.25, 0.1):
         for seed in SEEDS:
@@ -76,13 +83,15 @@ def main(data):
                 f"as printed {printed:.1f} s for {best:.2f} (bound {bound:.2f}); "
                 f"x{printed / ours:.0f}"
             )
+
+
+def commands():
     print("The whole command, both directions, with its report")
     for share, samples, gap in (
         (0.25, 25_000, GAP),
         (0.25, 100_000, GAP),
         (0.25, 500_000, 1e-3),
         (0.25, 500_000, GAP),
-        (0.1, 100_000, 1e-3),
     ):
         for seed in SEEDS:
             with tempfile.TemporaryDirectory() as scratch:
@@ -96,8 +105,6 @@ def main(data):
                 f"  share {share} {samples:,} seed {seed}: "
                 f"{seconds:.1f} s, {megabytes:.0f} MB, gap {proven:.3%}"
             )
-    daily()
-    methods()
 
 
 def daily():

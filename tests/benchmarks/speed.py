@@ -116,13 +116,17 @@ def main(data):
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "ne")
         in_python(rm.import_scenario("iso-ne-8zone", data / "iso-ne-8zone", folder))
-        print(f"--help: {median(command('--help')[0] for _ in range(5)):.2f} s")
-        for words in (
-            ["run", folder],
-            ["compare", folder, "--set", "reserves.sizing=daily"],
-            ["compare", "new-england"],
-            ["run", "new-england", "--tree", "2,2,2,2,2,2,2", "--set", "tree.start=220"],
-        ):
-            seconds, megabytes = command(*words, "--overwrite", "--out", Path(scratch, "out"))
-            shown = " ".join(map(str, words)).replace(str(folder), "ne")
-            print(f"{shown}: {seconds:.1f} s, {megabytes:.0f} MB")
+        commands(folder, scratch)
+
+
+def commands(folder, scratch):
+    print(f"--help: {median(command('--help')[0] for _ in range(5)):.2f} s")
+    for words in (
+        ["run", folder],
+        ["compare", folder, "--set", "reserves.sizing=daily"],
+        ["compare", "new-england"],
+        ["run", "new-england", "--tree", "2,2,2,2,2,2,2", "--set", "tree.start=220"],
+    ):
+        seconds, megabytes = command(*words, "--overwrite", "--out", Path(scratch, "out"))
+        shown = " ".join(map(str, words)).replace(str(folder), "ne")
+        print(f"{shown}: {seconds:.1f} s, {megabytes:.0f} MB")

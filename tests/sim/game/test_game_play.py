@@ -104,7 +104,7 @@ def test_a_score_is_the_loss_from_playing_the_game_again_as_a_follower(room, les
     for number in range(4):
         for rank, student in enumerate(students[: number + 1]):
             ask = 35 + 9 * rank
-            student.do("/play", mw0=70, price0=ask, charge_price=25, discharge_price=9 * ask)
+            student.do("/play", mw0=70, price0=ask, charge_price=25, discharge_price=4 * ask)
         room.advance()
         view = room.match.seat(room.game.seats[number % 3]).view
         students[number % 3].do("/play", output=round(view.most_mw, 2))
