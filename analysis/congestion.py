@@ -32,8 +32,8 @@ def rent(view: View) -> Array:
 
 def busiest(views: Sequence[View]) -> Array:
     """The lines that were most often full, and after them the most loaded."""
-    full = np.max([full_share(view) for view in views], axis=0)
-    loaded = np.max([view.mean(_loading(view)) for view in views], axis=0)
+    full: Array = np.max([full_share(view) for view in views], axis=0)
+    loaded: Array = np.max([view.mean(_loading(view)) for view in views], axis=0)
     return np.lexsort([-loaded, -full])[
         : np.clip(np.count_nonzero(full), _FEWEST_LINES, _MOST_LINES)
     ]

@@ -71,5 +71,5 @@ def _award_order(now: Situation) -> Array:
     for way, cost in (("up", np.append(offered, ask)), ("down", -np.append(offered, bid))):
         awards = np.append(columns["generator", way], columns["storage", way])
         _, rank = np.unique(cost[system.stage.column_owner[awards]], return_inverse=True)
-        order[awards] = _AWARD_ORDER * rank / max(rank.max(initial=0), 1)
+        order[awards] = _AWARD_ORDER * rank / rank.max(initial=1)
     return order

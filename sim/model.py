@@ -48,7 +48,7 @@ class MarketModel(mesa.Model):
         self.clock = Clock(scenario, self, seed)
         # Once a step has raised, Mesa 3.5 schedules no more, and its `step` silently does nothing.
         self._mesa_step = self.step
-        vars(self)["step"] = self._checked_step
+        self.step = self._checked_step  # type: ignore[method-assign]
 
     @property
     def interval(self) -> int:

@@ -205,8 +205,9 @@ def _in_units(
                 table.file, f"it gives {own} for intervals of no stated length", "Add times."
             )
         findings.notes.append(f"Converted {own}{' in each row' * own.endswith('h')} to MW.")
+    conventions = table.conventions or Conventions()
     for k, own in enumerate(units):
-        if own.endswith("h") and len(find_stamps(table, download.table.conventions).columns) == 1:
+        if own.endswith("h") and len(find_stamps(table, conventions).columns) == 1:
             _check_one_spacing(periods, labels[periods.at], ~np.isnan(values[:, k]), own)
         values[:, k] /= (hours if own.endswith("h") else 1) / IN_MW[own]
     if kind == "availability" and (below := values < 0).any():
