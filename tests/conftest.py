@@ -1,4 +1,7 @@
 import os
+import random
+import secrets
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,6 +19,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path_factory, monkeypatch):
+    """Games draw the same weather each time, and modules that a test wrote do not outlive it."""
+    monkeypatch.setattr(secrets, "randbelow", random.Random(0).randrange)
+    before = set(sys.modules)
+    yield
+    written = str(tmp_path_factory.getbasetemp())
+    for name in set(sys.modules) - before:
+        if str(getattr(sys.modules[name], "__file__", "")).startswith(written):
+            del sys.modules[name]
 
 
 @pytest.fixture(scope="session")

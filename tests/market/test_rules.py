@@ -170,8 +170,6 @@ def own(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(OWN)
     (tmp_path / "broken.py").write_text("import nowhere_to_be_found")
-    yield
-    sys.modules.pop("mine", None)
 
 
 def test_a_users_rule_is_run_scored_and_stored(own):

@@ -48,7 +48,6 @@ def unbroken():
 @pytest.fixture(autouse=True)
 def in_tmp_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delitem(sys.modules, "cued", raising=False)
     monkeypatch.setattr("rollmarket.sim.destination.write_report", lambda _, path: path.touch())
 
 

@@ -21,7 +21,6 @@ SHORT = "evening-ramp --set time.intervals=5 --set market.lookahead=3"
 @pytest.fixture(autouse=True)
 def made(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delitem(sys.modules, "cued", raising=False)
     write_rules(tmp_path)
     return in_this_process(monkeypatch)
 

@@ -36,7 +36,6 @@ rm.study(scenario, "pmp,cued:Gated", replications=5, workers=2, out="s")
 @pytest.fixture(autouse=True)
 def in_tmp_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delitem(sys.modules, "cued", raising=False)
     write_rules(tmp_path)
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import copy
 import io
+import secrets
 import zipfile
 from contextlib import closing
 
@@ -48,17 +49,27 @@ def test_a_battery_trades_at_its_own_prices(room):
     assert "you lost $400" in battery.text()
 
 
-@pytest.mark.parametrize("choice", ["evening-ramp", "two-zones"])
-def test_a_class_that_is_truthful_and_follows_is_the_simulator(room, choice):
+@pytest.mark.parametrize("seed", [0, 7])
+@pytest.mark.parametrize(
+    ("choice", "tables"),
+    [
+        # Here 1 MW of turbine, at 60 - 30, ties with 1 MW of steam for three rounds, at 30 - 20.
+        ("evening-ramp", ["prices"]),
+        ("two-zones", ["prices", "dispatch", "settlement"]),
+    ],
+)
+def test_a_truthful_class_that_follows_is_the_simulator(room, choice, tables, seed, monkeypatch):
+    monkeypatch.setattr(secrets, "randbelow", lambda _: seed)
     students = [room.join(name) for name in "AB"]
     room.start(choice, rule="pmp", auto=1)
     while room.game.phase != "over":
         for student in students:
             student.do("/play", plain=1, follow=1)
-    expected = rm.simulate(choice, "pmp", room.game.seed)
-    for table in ("prices", "dispatch", "settlement"):
-        played = getattr(room.match.debrief.results["pmp"], table)
-        pd.testing.assert_frame_equal(played, getattr(expected, table), atol=1e-6)
+    played, expected = room.match.debrief.results["pmp"], rm.simulate(choice, "pmp", seed)
+    for table in tables:
+        pd.testing.assert_frame_equal(getattr(played, table), getattr(expected, table), atol=1e-6)
+    for figure in ("production_cost", "loc_ex_post"):
+        assert played.summary[figure] == near(expected.summary[figure])
     assert [standing.gain for standing in room.match.standings.values()] == near([0, 0])
     assert [standing.place for standing in room.match.standings.values()] == [1, 1]
 
