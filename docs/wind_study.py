@@ -21,14 +21,15 @@ RULES = ("lad", "pmp", "spmp", "pmp_pf")
 METRICS = {
     "loc_ex_post": "LOC with the network",
     "loc_ex_post_without_network": "LOC without the network",
+    "loc_ex_post_generator": "Generators' LOC",
     "make_whole": "Make-whole",
 }
 PAIRS = (("pmp", "lad"), ("spmp", "pmp"), ("pmp_pf", "spmp"))
 
 
 def draw(means: pd.DataFrame, levels: list[float], path: Path) -> None:
-    chart = Figure(figsize=(10, 3.4), layout="constrained")
-    panels = chart.subplots(1, len(METRICS))
+    chart = Figure(figsize=(9, 6), layout="constrained")
+    panels = chart.subplots(2, 2).ravel()
     panels[1].sharey(panels[0])
     for panel, (metric, title) in zip(panels, METRICS.items(), strict=True):
         for place, (rule, colour) in enumerate(rule_colours(RULES).items()):
@@ -98,8 +99,8 @@ def main(folder: str, chart: str | Path = CHART) -> None:
     seconds = len(RULES) * np.mean([run.seconds for run in study.finished])
     print(f"One task took {seconds:.0f} s on average. So 500 replications of these levels take:\n")
     sizes = (2, 16, 64, 256)
-    hours = [f"{np.ceil(500 * len(levels) / size) * seconds / 3600:.1f}" for size in sizes]
-    table(["Workers", *map(str, sizes)], [["Hours", *hours]])
+    minutes = [f"{np.ceil(500 * len(levels) / size) * seconds / 60:.0f}" for size in sizes]
+    table(["Workers", *map(str, sizes)], [["Minutes", *minutes]])
     for note in study.notes:
         print(f"Note: {note}")
 
