@@ -10,7 +10,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy.stats import pearsonr
+from scipy.stats import pearsonr, ttest_1samp
 
 import rollmarket as rm
 from rollmarket.analysis.plotting import rule_colours
@@ -70,6 +70,17 @@ def spread(runs: pd.DataFrame, metric: str) -> str:
     return f"**{ratio}**" if pearsonr(new + old, new - old).pvalue < 0.05 else ratio
 
 
+def trend(runs: pd.DataFrame, metric: str) -> str:
+    """SPMP less PMP at the most wind, less the same at the least, paired by replication."""
+    values = runs.pivot(index="replication", columns=["pricing", WIND], values=metric).dropna()
+    gaps = (values["spmp"] - values["pmp"]).sort_index(axis="columns")
+    change = gaps.iloc[:, -1] - gaps.iloc[:, 0]
+    low, high = ttest_1samp(change, 0).confidence_interval()
+    return difference(
+        pd.Series({"mean": change.mean(), "high": high, "distinguishable": low > 0 or high < 0})
+    )
+
+
 def main(folder: str, chart: str | Path = CHART) -> None:
     study = rm.open_study(folder)
     levels, runs = sorted(study.runs[WIND].unique()), study.runs
@@ -95,6 +106,9 @@ def main(folder: str, chart: str | Path = CHART) -> None:
         for metric, level in cases
     ]
     table(["Figure", "Wind", *names, "Std. dev., SPMP / PMP"], rows)
+
+    print("How SPMP - PMP changes from the least wind to the most:\n")
+    table(list(METRICS.values()), [[trend(runs, metric) for metric in METRICS]])
 
     seconds = len(RULES) * np.mean([run.seconds for run in study.finished])
     print(f"One task took {seconds:.0f} s on average. So 500 replications of these levels take:\n")
