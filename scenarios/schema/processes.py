@@ -1,7 +1,7 @@
 """The random processes."""
 
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, ValidationInfo, field_validator
@@ -20,6 +20,17 @@ def _is_stationary(lags: tuple[float, ...]) -> tuple[float, ...]:
 
 
 _Lags = Annotated[Numbers, AfterValidator(_is_stationary)]
+_PRESETS: dict[str, dict[str, Any]] = {
+    "smooth": {},
+    # What `fit-wind` finds in Berk Erisen's "Wind Turbine Scada Dataset": one turbine in 2018.
+    "volatile": {
+        "ar_coefficients": (
+            *(0.897964, -0.023546, 0.058775, 0.006012, 0.005754),
+            *(0.012078, 0.012731, -0.00255, -0.003326, 0.018337),
+        ),
+        "ar_step_minutes": 10,
+    },
+}
 
 
 class Wind(Record):
@@ -32,6 +43,9 @@ class Wind(Record):
         "Autoregression of the normal score of wind speed, newest lag first.",
     )
     ar_step_minutes: float = field(5, "minutes", "Length of one lag.", ge=1, le=1440)
+    preset: Literal["smooth", "volatile"] = field(
+        "smooth", "", "`volatile` replaces the two keys above with those of a measured turbine."
+    )
     correlation: float = field(0.4, "", "Between the normal scores of any two zones.", ge=0, le=1)
     weibull_shape: float = field(2, "", "Shape of the wind speed's distribution.", ge=0.5, le=20)
     weibull_scale_m_s: float = field(8.3, "m/s", "Scale of that distribution.", gt=0, le=100)
@@ -53,6 +67,14 @@ class Wind(Record):
         "Share of capacity at each of those speeds; zero outside them.",
         validate_default=True,
     )
+
+    @field_validator("preset")
+    @classmethod
+    def _hides_nothing(cls, preset: str, info: ValidationInfo) -> str:
+        for key, value in _PRESETS[preset].items():
+            if info.data.get(key, value) not in (value, cls.model_fields[key].default):
+                raise ValueError(f"It would replace the wind.{key} that is set. Leave one out.")
+        return preset
 
     @field_validator("speed_quantiles_m_s")
     @classmethod
@@ -83,6 +105,10 @@ class Wind(Record):
         if len(shares) != len(speeds) or not all(0 <= share <= 1 for share in shares):
             raise ValueError("Give one share from 0 to 1 for each of curve_speed_m_s.")
         return shares
+
+    def with_preset(self) -> "Wind":
+        """The same process, with the keys that its preset stands for."""
+        return self.model_copy(update=_PRESETS[self.preset])
 
     @property
     def is_seasonal(self) -> bool:

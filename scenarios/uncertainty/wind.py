@@ -58,7 +58,7 @@ class WindProcess(Autoregression):
     ) -> None:
         self._table = power_share(wind, speed_m_s(wind, _SCORES))
         self._shift, self._stretch = (x[:, None] for x in monthly_effects(wind, months, horizon))
-        super().__init__(wind, sites, step_minutes, horizon, seed)
+        super().__init__(wind.with_preset(), sites, step_minutes, horizon, seed)
 
     def _value(self, scores: Array, first: int) -> Array:
         span = slice(first, first + scores.shape[-2])
