@@ -37,17 +37,18 @@ class Clearer:
         settings, is_random = self._settings, forecaster.realisation.is_random
         self.notes: list[str] = []
         self.rule = choose_rule(scenario, self._system, is_random, self.notes)
-        self._fan_paths = settings.spmp.paths if settings.market.dispatch == "slad" else None
-        if self._fan_paths and not is_random:
+        self.fan_paths = settings.spmp.paths if settings.market.dispatch == "slad" else None
+        """How many paths dispatch plans on, if it samples any."""
+        if self.fan_paths and not is_random:
             self.notes.append(nothing_to_sample("slad"))
-            self._fan_paths = None
-        if self._fan_paths and scenario.timeline.root != 0:
-            check_window(scenario, self._fan_paths)
+            self.fan_paths = None
+        if self.fan_paths and scenario.timeline.root != 0:
+            check_window(scenario, self.fan_paths)
 
     def open_day(self, day: Day) -> None:
         """New LPs make the day start from a cold basis."""
         lookahead = self._settings.market.lookahead
-        self._dispatcher = Dispatcher(self._system, lookahead, self._fan_paths)
+        self._dispatcher = Dispatcher(self._system, lookahead, self.fan_paths)
         self._rule = self.rule(self._system, self._settings, day)
         # A clearing may be kept for long, so it holds a rule that never makes an LP.
         poser, settings = self.rule(self._system, self._settings, day), self._settings

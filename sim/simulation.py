@@ -150,11 +150,14 @@ def share_operation(simulations: Iterable[Simulation]) -> None:
 
     A run takes over the days that an earlier one has finished.
     """
-    models = [simulation.model for simulation in simulations]
-    finished: dict[int, Any] = {}
-    if len(models) > 1 and not any(model.population.reacts for model in models):
-        for model in models:
-            model.operator.day_cache = DayCache(finished)
+    groups: dict[int | None, list[MarketModel]] = {}
+    for model in (simulation.model for simulation in simulations):
+        groups.setdefault(model.operator.clearer.fan_paths, []).append(model)
+    for models in groups.values():
+        finished: dict[int, Any] = {}
+        if len(models) > 1 and not any(model.population.reacts for model in models):
+            for model in models:
+                model.operator.day_cache = DayCache(finished)
 
 
 def _refuse_code(scenario: Scenario) -> None:

@@ -19,7 +19,7 @@ from ...scenarios.uncertainty.streams import checked_seed
 Vary = Mapping[str, Iterable[Any] | str]
 """The values of each key to vary, as a list or as text with commas between them."""
 MOST_RUNS = 1_000_000
-_DAY_AHEAD_RULE = "day_ahead.pricing"
+_PRICING_KEYS = dict.fromkeys(("day_ahead.pricing", "spmp.paths"))
 
 
 def plan_of(
@@ -60,10 +60,10 @@ def plan_of(
 
 
 def sharing(cells: Iterable[Cell]) -> list[list[Cell]]:
-    """The settings in groups that differ only in the day-ahead rule, and so share an auction."""
+    """The settings in groups that differ only in how they price, and so may share a dispatch."""
     groups: dict[str, list[Cell]] = {}
     for cell in cells:
-        groups.setdefault(str(cell | {_DAY_AHEAD_RULE: None}), []).append(cell)
+        groups.setdefault(str(cell | _PRICING_KEYS), []).append(cell)
     return list(groups.values())
 
 

@@ -11,13 +11,14 @@ from ...analysis.results.store import versions
 from ...analysis.studies.study import figures_of
 from ...analysis.studies.study_store import Run
 from ...market.lp import SolveError
+from ...scenarios.behaviours import named_code
 from ...scenarios.files.loading import load_scenario
-from ...scenarios.scenario import Scenario
+from ...scenarios.scenario import Scenario, with_pricing
 from ...scenarios.support.faults import InputError, RunError
 from ..simulation import Simulation, share_operation
 
 Task = tuple[Run, ...]
-"""Runs that are yet to be made. They differ only in their pricing rules."""
+"""Runs that are yet to be made. They differ only in how they price."""
 
 
 def perform(scenario: Scenario, task: Task) -> Iterator[Run]:
@@ -39,24 +40,39 @@ def with_figures(run: Run, result: Result) -> Run:
 
 
 def _runs(scenario: Scenario, task: Task) -> Iterator[Run]:
-    scenarios, waiting = dict[str, Scenario](), []
+    scenarios, waiting, alike = dict[str, Scenario](), [], dict[str, list[Run]]()
     for run in task:
         try:
             if (setting := run.key[0]) not in scenarios:
                 scenarios[setting] = load_scenario(scenario, run.cell)
+            same = alike.setdefault(_inputs(scenarios[setting], run), [])
+            if same:
+                same.append(run)
+                continue
             # The study's own process has refused any code that was not allowed.
             simulation = Simulation(scenarios[setting], run.pricing, run.seed, allow_code=True)
             simulation.model.clock.ledger.buffer = MemoryBuffer(only=("days", "settlement"))
-            waiting.append((run, simulation))
+            same.append(run)
+            waiting.append((same, simulation))
         except (Exception, SystemExit) as error:
             yield replace(run, cause=_cause(error))
     share_operation(simulation for _, simulation in waiting)
     while waiting:
-        run, simulation = waiting.pop(0)
+        same, simulation = waiting.pop(0)
         try:
-            yield with_figures(run, simulation.result())
+            result = simulation.result()
+            done = [with_figures(run, result) for run in same]
         except (Exception, SystemExit) as error:
-            yield replace(run, cause=_cause(error))
+            done = [replace(run, cause=_cause(error)) for run in same]
+        yield from done
+
+
+def _inputs(scenario: Scenario, run: Run) -> str:
+    """Equal for runs that must give one result: the number of paths is nothing to most rules."""
+    settings = with_pricing(scenario, run.pricing).settings
+    rules = {settings.market.pricing, settings.market.dispatch}
+    may_sample = rules & {"spmp", "slad"} or named_code(settings, scenario.assets)
+    return str((run.pricing, run.cell if may_sample else run.cell | {"spmp.paths": None}))
 
 
 def _cause(error: BaseException) -> str:
