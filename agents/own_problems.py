@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..market.lp import LinearProgram
 from ..market.participants.end_value import EndValue
+from ..market.sifting import Groups, SiftedProgram, program_for
 from ..market.system import System
 from ..market.window import PRICED, Problem, Shape, Vectors, Window
 from ..scenarios.support.arrays import Array
@@ -68,10 +69,22 @@ class OwnProblems:
         now = sparse.kron(sparse.eye_array(1, nodes), self._tracked[:, self._columns])
         gap = sparse.eye_array(now.shape[0])
         matrix = sparse.block_array([[physics, None, None], [now, gap, -gap]])
-        self._program = LinearProgram(name, matrix)
+        self._program: LinearProgram | SiftedProgram
         self._tails = None
         if risk and length > 1 and (risk.aversion * members).any():
-            self._tails = _Tails(self._program, matrix.shape, self._owner, members, paths, risk)
+            self._program = program = LinearProgram(name, matrix)
+            self._tails = _Tails(program, matrix.shape, self._owner, members, paths, risk)
+        else:
+            self._program = program_for(name, matrix, self._groups)
+
+    def _groups(self) -> Groups:
+        """Only now is acted on. What is tracked goes with the columns that it is made of."""
+        nodes = len(self._level)
+        whole = self._window.groups(np.arange(nodes) == 0)
+        of_row, of_column = whole.of_row.reshape(nodes, -1), whole.of_column.reshape(nodes, -1)
+        tracked = of_column[0, self._tracked.indices[self._tracked.indptr[:-1]]]
+        columns = np.concatenate([of_column[:, self._columns], tracked, tracked], None)
+        return Groups(np.append(of_row[:, self._rows], tracked), columns, np.full(len(columns), -1))
 
     def vectors(
         self, state: Array, data: Array, cost: Array, end_value: EndValue, prices: Array

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import rollmarket as rm
 
-RULES = ("lad", "pmp", "pmp_pf", "spmp")
+RULES = ("lad", "pmp", "spmp")
 PRESETS = ("smooth", "volatile")
 CORRELATIONS = (0.4, 1.0)
 STORAGE = ("none", "point", "curve")
-PATHS = (4, 16)
+PATHS = (2, 8)
 MARKETS = list(product(PRESETS, CORRELATIONS, STORAGE))
 NEAREST = ("volatile", 1.0, "point")
 """The thesis has measured wind from one station, pumped hydro, and many sampled paths."""
@@ -36,6 +36,7 @@ def scenario_of(market: tuple[str, float, str], ne: Path, folder: Path) -> rm.Sc
         "wind.preset": preset,
         "wind.correlation": correlation,
         "market.storage_value": "curve" if storage == "curve" else "point",
+        "agents.shadows": False,
         "market.replan_minutes": 0,
     }
     return rm.load_scenario(ne, keys)
@@ -47,7 +48,8 @@ def run(ne: Path, folder: Path, replications: int, nearest: int, workers: int | 
         if count:
             scenario, out = scenario_of(market, ne, folder), folder / name_of(market)
             vary = {"spmp.paths": paths}
-            rm.study(scenario, RULES, vary=vary, replications=count, out=out, workers=workers)
+            rules = (*RULES, "pmp_pf") if market == NEAREST else RULES
+            rm.study(scenario, rules, vary=vary, replications=count, out=out, workers=workers)
 
 
 if __name__ == "__main__":

@@ -1,17 +1,22 @@
 """Clearing: dispatch, and then prices by the rule."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..scenarios.files.loading import check_window
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Settings
+from ..scenarios.support.threads import side_by_side
 from ..scenarios.timeline import Day
 from .clearing.day_cache import DayCache
 from .clearing.dispatch import Dispatcher
 from .clearing.inputs import Clearing, ClearingInputs, Forecaster
 from .pricing.choice import choose_rule, nothing_to_sample
+
+_WORTH_A_THREAD = 1000
+"""Columns of the dispatch window, from which it is solved while the price is."""
 
 
 def window_settings(scenario: Scenario) -> Settings:
@@ -39,6 +44,9 @@ class Clearer:
         self.rule = choose_rule(scenario, self._system, is_random, self.notes)
         self.fan_paths = settings.spmp.paths if settings.market.dispatch == "slad" else None
         """How many paths dispatch plans on, if it samples any."""
+        system = self._system
+        is_large = system.stage.width * settings.market.lookahead >= _WORTH_A_THREAD
+        self._overlaps = is_large and not (self.rule.reads_dispatch or system.network.losses.size)
         if self.fan_paths and not is_random:
             self.notes.append(nothing_to_sample("slad"))
             self.fan_paths = None
@@ -56,11 +64,22 @@ class Clearer:
 
     def clear(self, now: ClearingInputs, cache: DayCache | None = None) -> Clearing:
         """Dispatch, then price. Runs that differ only in their rule share dispatch by `cache`."""
-        system, key, conditions = self._system, ("dispatch", now.node), now.conditions
-        instructed, steps = (cache or DayCache()).get(key, lambda: self._dispatcher.dispatch(now))
+        system, conditions, shared = self._system, now.conditions, cache or DayCache()
+        dispatch = partial(
+            shared.get,
+            ("dispatch", now.node),
+            lambda asked=now: shared.solver(self._dispatcher).dispatch(asked),
+        )
+        prices = None
+        if self._overlaps and not shared.has(("dispatch", now.node)):
+            priced = as_priced(now, self._settings)
+            (instructed, steps), prices = side_by_side(dispatch, partial(self._rule.price, priced))
+        else:
+            instructed, steps = dispatch()
         now = replace(now.with_loss_steps(steps), instructed=instructed)
-        priced = as_priced(now, self._settings)
-        prices = self._rule.price(priced)
+        if prices is None:
+            priced = as_priced(now, self._settings)
+            prices = self._rule.price(priced)
         # Where no reserve is required none is traded, and zero is among its valid prices.
         asked = (
             np.ones_like(conditions.load_mw),

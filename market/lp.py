@@ -113,9 +113,18 @@ class LinearProgram:
                 raise self._unsolved()
         return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
 
-    def attempt(self, cost: Array, columns: Bounds, rows: Bounds) -> Optimum | None:
-        """As `solve`, for a heuristic that can do without an answer: None where there is none."""
+    def attempt(
+        self, cost: Array, columns: Bounds, rows: Bounds, near: Array | None = None
+    ) -> Optimum | None:
+        """As `solve`, for a caller that can do without an answer: None where there is none.
+
+        It starts from a basis made for the point `near`, if that is given.
+        """
         self._send(cost, columns, rows)
+        if near is not None:
+            point = highspy.HighsSolution()
+            point.col_value = near
+            self._check(self._highs.setSolution(point), "a start")
         if not self._run():
             return None
         return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
@@ -212,8 +221,7 @@ class LinearProgram:
         changed = (cost != self._cost).nonzero()[0]
         if len(changed):
             self._cost[changed] = new = cost[changed]
-            if not np.abs(new).max() < _INFINITE_COST:  # HiGHS would accept it, and NaN too
-                raise self._failure("a cost is not a finite number")
+            self.check_numbers(new)
             self._check(self._highs.changeColsCost(len(changed), changed, new), "the costs")
 
     def _send_bounds(self, held: Array, lower: Array, upper: Array, change: Any) -> None:
@@ -223,6 +231,13 @@ class LinearProgram:
             if math.isnan(low.max()) or math.isnan(high.max()):
                 raise self._failure("a bound is not a number")
             self._check(change(len(changed), changed, low, high), "the bounds")
+
+    def check_numbers(self, cost: Array, *bounds: Array) -> None:
+        """Raise SolveError for a cost that is not finite, or a bound that is NaN."""
+        if not np.abs(cost).max() < _INFINITE_COST:  # HiGHS would accept it, and NaN too
+            raise self._failure("a cost is not a finite number")
+        if any(math.isnan(bound.max(initial=0)) for bound in bounds):
+            raise self._failure("a bound is not a number")
 
     def _check_coefficients(self, matrix: Any) -> None:
         """HiGHS would accept NaN, and call an answer that holds it optimal."""

@@ -91,8 +91,10 @@ class Meter:
         deviation_mw = system.unit_supply_mw(change)[ENERGY]
         by_zone_mw = np.bincount(system.unit_zone, deviation_mw, len(system.zones))
         imbalance_mw = by_zone_mw + now.forecasts.realisation.noise_mw(now.interval)
-        activation = (cache or DayCache()).get(
-            ("activation", now.node), lambda: self.balancer.activate(now, chosen, imbalance_mw)
+        shared = cache or DayCache()
+        activation = shared.get(
+            ("activation", now.node),
+            lambda: shared.solver(self.balancer).activate(now, chosen, imbalance_mw),
         )
         how = deviation_mw, self._supply @ change, imbalance_mw, activation, clipped_mw
         return self.record(clearing, chosen, *how)

@@ -1,10 +1,11 @@
 """Sifting: solving a large LP through the small part of it that matters at the moment.
 
-Most units sit far from the margin, so their ramp rows are slack and they hold no reserve. Such
-rows are left out of HiGHS, and such columns held at zero. Every answer is then checked against
+Most units are far from the margin, and most reserve is free. Their rows are left out of HiGHS, and
+their columns rest at the bound that the last prices favour. Every answer is then checked against
 the whole LP, and whatever it violates or could gain from is brought in, so the optimum is exact.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +13,30 @@ import numpy as np
 from scipy import sparse
 
 from ..scenarios.support.arrays import Array
-from .lp import TOLERANCE, LinearProgram
+from .lp import TOLERANCE, Bounds, LinearProgram
 
-ALWAYS = 0
+ALWAYS, NEVER = 0, 1
+"""The group that HiGHS always holds, and the one whose values nobody reads."""
+WORTHWHILE = 600
+"""Columns, below which sifting costs more than it saves."""
 _TIGHT = 1e-6
-_PATIENCE = 12
+_PATIENCE = 8
 """Solves that a group may go unused before it is dropped."""
+_REVIEW = 4
+"""Solves from one search for unused groups to the next. The first follows the cold start."""
+_AT_ONCE = 0.04
+"""The share of the groups that may first come in together. Too few units make the price leap, and
+then all the others would gain."""
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Rows and columns come and go in groups, which are numbered."""
+
+    of_row: Array
+    of_column: Array
+    fills: Array
+    """For a column that may be raised at no cost to meet an equality, that row. Otherwise -1."""
 
 
 @dataclass(frozen=True)
@@ -37,89 +56,172 @@ class Sifted:
         return self.duals[first : first + count]
 
 
-class _Axis:
-    """The rows, or the columns. They come and go in groups, and those of group ALWAYS stay."""
-
-    def __init__(self, group: Array) -> None:
-        self.group = group
-        self.held = np.flatnonzero(group == ALWAYS)
-        self._last_used = np.zeros(group.max(initial=ALWAYS) + 1, int)
-
-    def use(self, which: Array, now: int) -> None:
-        self._last_used[self.group[which]] = now
-
-    def admit(self, wanted: Array, now: int) -> Array:
-        """Take in the groups of any wanted entries that are not held, and return their entries."""
-        wanted[self.held] = False
-        if not wanted.any():
-            return np.empty(0, int)
-        self.use(wanted, now)
-        new = np.flatnonzero(np.isin(self.group, self.group[wanted]))
-        self.held = np.concatenate([self.held, new])
-        return new
-
-    def drop_idle(self, now: int) -> Array:
-        """Let go of unused groups, and return the positions that they had among those held."""
-        group = self.group[self.held]
-        idle = (group != ALWAYS) & (self._last_used[group] <= now - _PATIENCE)
-        self.held = self.held[~idle]
-        return np.flatnonzero(idle)
+def program_for(
+    name: str, matrix: Any, groups: Callable[[], Groups]
+) -> "LinearProgram | SiftedProgram":
+    """A live LP, which is sifted if it is large enough for that to pay."""
+    if matrix.shape[1] < WORTHWHILE:
+        return LinearProgram(name, matrix)
+    return SiftedProgram(name, matrix, groups())
 
 
 class SiftedProgram:
-    """Like LinearProgram. The LP must stay bounded without any grouped row, and feasible with any
-    grouped column at zero."""
+    """Like LinearProgram. A column of group NEVER is either fixed, or in no row that matters."""
 
-    def __init__(self, name: str, matrix: Any, row_group: Array, column_group: Array) -> None:
+    def __init__(self, name: str, matrix: Any, groups: Groups) -> None:
         self._by_row, self._by_column = sparse.csr_array(matrix), sparse.csr_array(matrix.T)
-        self._rows, self._columns = _Axis(row_group), _Axis(column_group)
-        self._in_kept_row = abs(self._by_column) @ (row_group == ALWAYS) > 0
-        held = self._by_row[self._rows.held][:, self._columns.held]
-        self._program = LinearProgram(name, held, simplex_dual_edge_weight_strategy=1)
+        self._groups, self._filler = groups, _Filler(self._by_row, self._by_column, groups.fills)
+        count = max(groups.of_row.max(initial=NEVER), groups.of_column.max(initial=NEVER)) + 1
+        self._is_held, self._last_used = np.zeros(count, bool), np.full(count, -_PATIENCE)
+        self._rows = self._columns = np.empty(0, int)
+        self._paid = np.zeros(matrix.shape[1])
+        """What the last duals pay each column."""
+        self._near: Array | None = None
+        empty = sparse.csr_array((0, 0))
+        self._program = LinearProgram(name, empty, simplex_dual_edge_weight_strategy=1)
         self._solves = 0
+        self._admit(np.array([ALWAYS]))
 
-    def solve(self, cost: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]) -> Sifted:
+    def solve(self, cost: Array, columns: Bounds, rows: Bounds) -> Sifted:
         """Solve what is held, and take in more, until the answer is optimal for the whole LP."""
-        self._solves = now = self._solves + 1
-        if now % _PATIENCE == 0:
-            self._program.remove(self._rows.drop_idle(now), self._columns.drop_idle(now))
-        self._admit(np.zeros(len(rows[0]), bool), columns[0] != 0)
+        self._solves += 1
+        if self._solves % _REVIEW == 2:
+            self._drop_idle()
+        self._program.check_numbers(cost, *columns, *rows)
+        groups, (lower, upper), spare = self._groups, columns, self._filler.columns
+        is_high = cost - self._paid < -TOLERANCE
+        is_high[spare] = False
+        resting = np.where(is_high, upper, lower)
+        if (is_endless := np.isinf(resting)).any():
+            self._admit(groups.of_column[is_endless])
+            resting[is_endless] = 0
+        activity = self._by_row @ resting
+        self._admit(self._violated(activity, rows, self._filler.is_filled))
+        at_once = 1 + int(_AT_ONCE * len(self._is_held))
         while True:
-            optimum = self._solve_held(cost, columns, rows)
-            activity = self._by_row @ optimum.values
-            violated = (activity < rows[0] - TOLERANCE) | (activity > rows[1] + TOLERANCE)
-            gainful = (cost - self._by_column @ optimum.duals < -TOLERANCE) & (columns[1] > 0)
-            if not self._admit(violated, gainful):
+            values, duals = self._solve_held(cost, columns, rows, resting)
+            self._paid = self._by_column @ duals
+            reduced = cost - self._paid
+            gain = np.where(is_high, reduced, -reduced)
+            gain[self._columns] = 0
+            gainful = np.flatnonzero(gain > TOLERANCE)
+            gainful = gainful[lower[gainful] < upper[gainful]]
+            if self._admit(self._best(gainful, gain, at_once)):
+                at_once *= 2
+                continue
+            is_free = ~self._is_held[groups.of_column[spare]] & (reduced[spare] <= TOLERANCE)
+            self._filler.fill(values, np.where(is_free, upper[spare] - lower[spare], 0), rows)
+            if not self._admit(self._violated(self._by_row @ values, rows)):
                 break
-        self._rows.use(np.abs(optimum.duals) > TOLERANCE, now)
-        self._columns.use((optimum.values > TOLERANCE) & (self._in_kept_row | (cost != 0)), now)
-        return optimum
+        self._note_use(duals, reduced, columns)
+        return Sifted(float(np.einsum("i,i", cost, values)), values, duals)
 
-    def expect(self, values: Array, rows: tuple[Array, Array]) -> None:
-        """Hold the columns that this point uses, and the rows that it is up against."""
-        activity = self._by_row @ values
-        is_tight = (activity < rows[0] + _TIGHT) | (activity > rows[1] - _TIGHT)
-        self._admit(is_tight & (abs(self._by_row) @ values > _TIGHT), values > _TIGHT)
+    def expect(self, values: Array, cost: Array, columns: Bounds) -> None:
+        """This point is near the optimum: rest where it does, and hold what it has off a bound."""
+        is_low, is_high = values < columns[0] + _TIGHT, values > columns[1] - _TIGHT
+        self._paid, self._near = cost + np.where(is_high, 1, -1), values
+        self._admit(self._groups.of_column[~is_low & ~is_high & (self._groups.fills < 0)])
 
     def _solve_held(
-        self, cost: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]
-    ) -> Sifted:
-        r, c = self._rows.held, self._columns.held
-        part = self._program.solve(
-            cost[c], (columns[0][c], columns[1][c]), (rows[0][r], rows[1][r])
-        )
-        values, duals = np.zeros(len(cost)), np.zeros(len(rows[0]))
-        values[c], duals[r] = part.values, part.duals
-        return Sifted(part.objective, values, duals)
+        self, cost: Array, columns: Bounds, rows: Bounds, resting: Array
+    ) -> tuple[Array, Array]:
+        """The values and duals of the whole LP. What is held may be infeasible where all is not."""
+        r, c = self._rows, self._columns
+        values, duals = resting.copy(), np.zeros(len(rows[0]))
+        values[c] = 0
+        given = (self._by_row @ values)[r]
+        part = cost[c], (columns[0][c], columns[1][c]), (rows[0][r] - given, rows[1][r] - given)
+        if not len(c):
+            return values, duals
+        near, self._near = None if self._near is None else self._near[c], None
+        if not (optimum := self._program.attempt(*part, near)):
+            if self._admit(np.arange(len(self._is_held))):
+                return self._solve_held(cost, columns, rows, resting)
+            optimum = self._program.solve(*part)
+        values[c], duals[r] = optimum.values, optimum.duals
+        return values, duals
 
-    def _admit(self, rows: Array, columns: Array) -> bool:
-        """A new column brings its rows, which it would otherwise be likely to violate."""
-        new_columns = self._columns.admit(columns, self._solves)
-        if len(new_columns):
-            entering = self._by_column[new_columns]
-            self._program.add_columns(entering[:, self._rows.held])
-            rows[entering.indices] = True
-        new_rows = self._rows.admit(rows, self._solves)
-        if len(new_rows):
-            self._program.add_rows(self._by_row[new_rows][:, self._columns.held])
-        return bool(len(new_columns) or len(new_rows))
+    def _violated(self, activity: Array, rows: Bounds, is_excused: Array | None = None) -> Array:
+        """The groups of the rows that are out of bounds."""
+        out = np.flatnonzero((activity < rows[0] - TOLERANCE) | (activity > rows[1] + TOLERANCE))
+        return self._groups.of_row[out if is_excused is None else out[~is_excused[out]]]
+
+    def _best(self, columns: Array, gain: Array, count: int) -> Array:
+        """The `count` groups whose columns would gain most."""
+        groups = self._groups.of_column[columns]
+        columns, groups = columns[groups != NEVER], groups[groups != NEVER]
+        if len(groups) <= count:
+            return groups
+        most = np.zeros(len(self._is_held))
+        np.maximum.at(most, groups, gain[columns])
+        best = np.argsort(-most, kind="stable")[:count]
+        return best[most[best] > 0]
+
+    def _admit(self, groups: Array) -> bool:
+        """Give HiGHS these groups. Returns whether any was new."""
+        groups = groups[~self._is_held[groups] & (groups != NEVER)]
+        if not len(groups):
+            return False
+        is_new = np.zeros(len(self._is_held), bool)
+        is_new[groups] = self._is_held[groups] = True
+        columns = np.flatnonzero(is_new[self._groups.of_column])
+        self._program.add_columns(_part(self._by_column, columns, self._rows))
+        self._columns = np.append(self._columns, columns)
+        rows = np.flatnonzero(is_new[self._groups.of_row])
+        self._program.add_rows(_part(self._by_row, rows, self._columns))
+        self._rows = np.append(self._rows, rows)
+        return True
+
+    def _note_use(self, duals: Array, reduced: Array, columns: Bounds) -> None:
+        """A group is in use while one of its rows binds, or one of its columns is at the margin."""
+        r, c, groups = self._rows, self._columns, self._groups
+        self._last_used[groups.of_row[r[np.abs(duals[r]) > TOLERANCE]]] = self._solves
+        c = c[np.abs(reduced[c]) <= TOLERANCE]
+        c = c[(columns[0][c] < columns[1][c]) & (groups.fills[c] < 0)]
+        self._last_used[groups.of_column[c]] = self._solves
+
+    def _drop_idle(self) -> None:
+        is_idle = self._is_held & (self._last_used <= self._solves - _PATIENCE)
+        is_idle[ALWAYS] = False
+        if is_idle.any():
+            rows = is_idle[self._groups.of_row[self._rows]]
+            columns = is_idle[self._groups.of_column[self._columns]]
+            self._program.remove(np.flatnonzero(rows), np.flatnonzero(columns))
+            self._rows, self._columns = self._rows[~rows], self._columns[~columns]
+            self._is_held &= ~is_idle
+
+
+class _Filler:
+    """Meets left-out equalities from the room that their free columns have, in proportion."""
+
+    def __init__(self, by_row: Any, by_column: Any, fills: Array) -> None:
+        self._by_row = by_row
+        self.columns = np.flatnonzero(fills >= 0)
+        self._target = fills[self.columns]
+        self.is_filled = np.zeros(by_column.shape[1], bool)
+        self.is_filled[self._target] = True
+        entries = by_column[self.columns].tocoo()
+        is_target = entries.col == self._target[entries.row]
+        self._weight = np.bincount(entries.row, entries.data * is_target, len(self.columns))
+        self._limits = [part[~is_target] for part in (entries.row, entries.col, entries.data)]
+        self._is_capped = self._limits[2] > 0
+
+    def fill(self, values: Array, room: Array, rows: Bounds) -> None:
+        """Raise its columns in `values`, each by at most its `room`, and as its other rows allow.
+
+        The caller checks whether that was enough.
+        """
+        if not room.any():
+            return
+        columns, target, (which, row, slope) = self.columns, self._target, self._limits
+        activity = self._by_row @ values
+        edge = np.where(self._is_capped, rows[1][row], rows[0][row])
+        np.minimum.at(room, which, np.maximum((edge - activity[row]) / slope, 0))
+        total = np.bincount(target, room * self._weight, len(activity))[target]
+        lacking = (rows[0] - activity)[target]
+        values[columns] += room * np.clip(lacking / np.maximum(total, TOLERANCE), 0, 1)
+
+
+def _part(csr: Any, which: Array, held: Array) -> Any:
+    """These rows of a matrix, with only the held columns, in the order in which they are held."""
+    return csr[which][:, held]

@@ -53,6 +53,11 @@ class Stage:
         return self.column_owner[self.matrix.indices[self.matrix.indptr[:-1]]]
 
     @property
+    def is_linked(self) -> Array:
+        """By participant: whether what it did in one interval limits it in the next."""
+        return abs(self.on_before).sum(axis=0) > 0
+
+    @property
     def width(self) -> int:
         """The number of columns."""
         return len(self.column_owner)

@@ -6,6 +6,7 @@ The objective is in $ an hour, so that duals are $/MWh at any step length.
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +15,26 @@ from scipy import sparse
 
 from ..scenarios.support.arrays import Array
 from ..scenarios.tree import Tree
+from .grouping import groups_of
 from .lp import LinearProgram, Optimum
 from .participants.end_value import EndValue
-from .sifting import ALWAYS, Sifted, SiftedProgram
+from .sifting import Groups, Sifted, SiftedProgram, program_for
 from .system import System
 
 PRICED = -1
+
+
+class Wanted(Enum):
+    """What will be read from a window's solutions. The less that is, the smaller its LP."""
+
+    BASIS = auto()
+    """Duals that may be degenerate, so the LP is not sifted."""
+    OPTIMUM = auto()
+    """Any value or dual."""
+    SUPPLY = auto()
+    """What each participant supplies and holds. Flow has no friction, and is one signed column."""
+    PRICES = auto()
+    """Only the prices, on which the past of a participant without a state has no bearing."""
 
 
 @dataclass(frozen=True)
@@ -149,14 +164,20 @@ class Window:
     """A live LP of one shape.
 
     Each row of `tracked` is a quantity of the first node whose distance from a target has a cost.
-    `sift` pays where the window is large.
     """
 
     def __init__(
-        self, name: str, system: System, shape: Shape, *, tracked: Any = None, sift: bool = False
+        self,
+        name: str,
+        system: System,
+        shape: Shape,
+        *,
+        tracked: Any = None,
+        wanted: Wanted = Wanted.OPTIMUM,
     ) -> None:
         self.system, self.shape = system, shape
-        self._name, self._tracked, self._sift = name, tracked, sift
+        self._name, self._tracked, self._wanted = name, tracked, wanted
+        self._is_signed = wanted in (Wanted.SUPPLY, Wanted.PRICES)
         stage, nodes = system.stage, len(shape.parent)
         balanced = np.flatnonzero(shape.pool != PRICED)
         pools = shape.pool[balanced]
@@ -188,9 +209,14 @@ class Window:
 
     @cached_property
     def _program(self) -> LinearProgram | SiftedProgram:
-        if self._sift:
-            return SiftedProgram(self._name, self.matrix, *self._groups(*self.matrix.shape))
-        return LinearProgram(self._name, self.matrix)
+        if self._wanted is Wanted.BASIS or self._tracked is not None:
+            return LinearProgram(self._name, self.matrix)
+        is_read = np.full(len(self.shape.parent), self._wanted is not Wanted.PRICES)
+        return program_for(self._name, self.matrix, lambda: self.groups(is_read))
+
+    def groups(self, is_read: Array) -> Groups:
+        """For sifting. `is_read` says of each node whether anyone will read its values."""
+        return groups_of(self.system, self.shape.pool, is_read, is_signed=self._is_signed)
 
     def solve(self, problem: Problem) -> Solution:
         """Solve a problem of this shape, from the last basis."""
@@ -209,6 +235,10 @@ class Window:
         inherited = (stage.on_before @ problem.state.T).T
         lower[roots, width:] -= inherited
         upper[roots, width:] -= inherited
+
+        if self._is_signed:  # no pivot when a flow turns round
+            forward, backward = self.system.network.flow_columns
+            lower[:, forward], upper[:, backward] = -upper[:, backward], 0
 
         cost = np.empty((len(nodes) // length, length, width))
         cost[:] = problem.cost
@@ -236,8 +266,11 @@ class Window:
         """These columns by node are near the optimum, so a sifted LP begins with what they use."""
         if isinstance(self._program, SiftedProgram):
             every = _spread(values, 0, at.nodes, len(at.cost))
-            rows = _flat([at.row_lower, at.balance]), _flat([at.row_upper, at.balance])
-            self._program.expect(every.ravel(), rows)
+            if self._is_signed:
+                forward, backward = self.system.network.flow_columns
+                every[:, forward], every[:, backward] = self.system.flows_mw(every), 0
+            columns = at.lower.ravel(), at.upper.ravel()
+            self._program.expect(every.ravel(), at.cost.ravel(), columns)
 
     def solve_vectors(
         self, at: Vectors, targets: Array | None = None, distance_cost: Array | None = None
@@ -253,23 +286,6 @@ class Window:
         rows = _flat([at.row_lower, *equalities]), _flat([at.row_upper, *equalities])
         return Solution(
             self, at, self._program.solve(_flat(cost), (_flat(lower), _flat(upper)), rows)
-        )
-
-    def _groups(self, rows: int, columns: int) -> tuple[Array, Array]:
-        """Each row or column of the stage is one group in the priced nodes, and one in the rest.
-
-        A column may rest at zero if it is a reserve award, or if no row at all holds it.
-        """
-        stage, priced = self.system.stage, (self.shape.pool == PRICED)[:, None]
-        height, width = stage.matrix.shape
-        optional = priced & (abs(stage.matrix).sum(axis=0) == 0)
-        optional[:, self.system.award_columns] = True
-        optional[:, 0] = False  # HiGHS does not solve an LP with no columns
-        row_group = (1 + np.arange(height) + height * priced).ravel()
-        column_group = np.where(optional, 1 + np.arange(width) + width * priced, ALWAYS).ravel()
-        return (
-            np.pad(row_group, (0, rows - len(row_group)), constant_values=ALWAYS),
-            np.pad(column_group, (0, columns - len(column_group)), constant_values=ALWAYS),
         )
 
     def _layout(self, priced: int, length: int) -> tuple[Array, Array, Array]:
@@ -288,14 +304,14 @@ class Window:
 class Windows:
     """Keeps a large LP alive for as long as the shape that is asked for stays the same."""
 
-    def __init__(self, name: str, system: System) -> None:
-        self._name, self._system = name, system
+    def __init__(self, name: str, system: System, wanted: Wanted = Wanted.OPTIMUM) -> None:
+        self._name, self._system, self._wanted = name, system, wanted
         self._latest: Window | None = None
 
     def of(self, shape: Shape) -> Window:
         """The live LP of this shape."""
         if self._latest is None or not shape.fits(self._latest.shape):
-            self._latest = Window(self._name, self._system, shape, sift=True)
+            self._latest = Window(self._name, self._system, shape, wanted=self._wanted)
         return self._latest
 
 

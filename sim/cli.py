@@ -1,6 +1,7 @@
 """The command line. It imports the simulator only inside commands, so that --help is quick."""
 
 import gc
+import os
 from typing import Annotated, Any
 
 import typer
@@ -94,4 +95,5 @@ for module in (
 def main() -> None:
     """Run the command that the arguments name."""
     gc.set_threshold(50_000)  # or loading the libraries sets off collection after collection
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the second core
     app(prog_name="rollmarket")

@@ -108,5 +108,5 @@ class Clock:
                 scores = score_day(day.number, self._scenario, scored, shadows, model.day_cache)
             if interval == day.intervals[-1]:
                 self.ledger.add_day(day, outcomes, scores)
-                model.day_cache.close(day.number)
+                model.day_cache.close()
             yield self._environment.timeout(self._seconds - 1)

@@ -58,7 +58,7 @@ class MarketModel(mesa.Model):
         self._pending: TradingInterval | None = None
         self._readings: Array | None = None
         self.given_mw: Mapping[str, float] = {}
-        self.has_shadows = True
+        self.has_shadows = scenario.settings.agents.shadows
         """Without them, a run is quicker and has no `self_schedule_gain`."""
         self.clock = Clock(scenario, self, seed)
         # Once a step has raised, Mesa 3.5 schedules no more, and its `step` silently does nothing.

@@ -11,7 +11,7 @@ from ..analysis.results.ledger import MemoryBuffer
 from ..analysis.results.result import Result
 from ..analysis.results.tables.intervals import interval_tables
 from ..analysis.results.tables.monitor import Monitor
-from ..market.clearing.day_cache import DayCache
+from ..market.clearing.day_cache import DayCache, SharedDay
 from ..market.clearing.layouts import as_made
 from ..market.metering import Outcome
 from ..market.plain import plain_model
@@ -146,18 +146,15 @@ class _Monitoring:
 
 
 def share_operation(simulations: Iterable[Simulation]) -> None:
-    """Let runs of one scenario and seed, under different rules, share what prices cannot change.
-
-    A run takes over the days that an earlier one has finished.
-    """
+    """Let runs of one scenario and seed, under different rules, share what prices cannot change."""
     groups: dict[int | None, list[MarketModel]] = {}
     for model in (simulation.model for simulation in simulations):
         groups.setdefault(model.operator.clearer.fan_paths, []).append(model)
     for models in groups.values():
-        finished: dict[int, Any] = {}
+        days: dict[int, SharedDay] = {}
         if len(models) > 1 and not any(model.population.reacts for model in models):
             for model in models:
-                model.operator.day_cache = DayCache(finished)
+                model.operator.day_cache = DayCache(days)
 
 
 def _refuse_code(scenario: Scenario) -> None:

@@ -72,7 +72,7 @@ class Tracer:
         self._pool = pool
         self._posed, self._shape, self._sign = posed, posed.shape, 1 if tie == "next" else -1
         self._system, self._stage = posed.start.system, posed.start.system.stage
-        self._window = Window("explanation", self._system, posed.shape, sift=True)
+        self._window = Window("explanation", self._system, posed.shape)
         self._at = self._window.vectors(posed.problem)
         self._solution = self._window.solve_vectors(self._at)
         self._physics = self._window.matrix[: self._at.row_lower.size]
@@ -116,7 +116,7 @@ class Tracer:
         if not values[:, self._unmet].any():
             return values
         cost[:, self._unmet.ravel()] += _LAST_RESORT * self._shape.weight[:, None]
-        window = Window("explanation", self._system, self._shape, sift=True)
+        window = Window("explanation", self._system, self._shape)
         return window.solve_vectors(replace(self._at, cost=cost)).values
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 from ...scenarios.support.arrays import Array
 from ..participants.base import ENERGY
 from ..system import System
-from ..window import Shape, Window, Windows
+from ..window import Shape, Wanted, Window, Windows
 from .inputs import ClearingInputs
 from .loss_steps import with_steps_in_order
 from .pro_rata import ProRata
@@ -29,8 +29,10 @@ class Dispatcher:
 
     def __init__(self, system: System, lookahead: int, paths: int | None = None) -> None:
         """With `paths`, the rule is SLAD, and its fans have that many."""
+        if not (paths or system.stage.is_linked.any()):
+            lookahead = 1  # with no ramp and no store, the future has no bearing on now
         self._lookahead, self._paths = lookahead, paths
-        self._path = Window("dispatch", system, Shape.path(0, lookahead))
+        self._path = Window("dispatch", system, Shape.path(0, lookahead), wanted=Wanted.BASIS)
         self._trees = Windows("SLAD dispatch", system)
         # Curved, because under a straight line moving MW both earlier and later would still tie.
         earliness = 1 + (1 + np.arange(lookahead)) ** -0.5
@@ -39,7 +41,8 @@ class Dispatcher:
 
     def dispatch(self, now: ClearingInputs) -> tuple[Array, Array | None]:
         """The binding interval's columns, and the loss steps that lines had to be held to."""
-        window, data, cost, system = self._path, now.data, now.cost, now.system
+        window, data, system = self._path, now.data[: self._lookahead], now.system
+        cost = now.cost if now.cost.ndim == 1 else now.cost[: self._lookahead]
         if self._paths:
             tree, conditions = now.forecasts.branching(self._lookahead, self._paths)
             window = self._trees.of(Shape.tree(tree, np.arange(len(tree))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...scenarios.support.arrays import Array
 from ...scenarios.uncertainty.outlook import Outlook
 from ..participants.base import Conditions
 from ..system import VALUE_PIECES, System
-from ..window import Problem, Shape, Solution, Window
+from ..window import Problem, Shape, Solution, Wanted, Window
 from .relaxed import Relaxed, RelaxedPlan
 from .stored_values import StoredValues
 
@@ -55,7 +56,12 @@ class DayPlanner:
         self._period = plan_period(hours)
         self.intervals = self._period * round(_HOURS / (hours * self._period))
         """How far it looks ahead."""
-        self._system = System(scenario, hours * self._period, with_reserves=False)
+        self._scenario = scenario
+
+    @cached_property
+    def _system(self) -> System:
+        hours = self._scenario.timeline.hours * self._period
+        return System(self._scenario, hours, with_reserves=False)
 
     def plan(
         self,
@@ -84,7 +90,7 @@ class DayPlanner:
             hourly_means(outlook, self._period),
         )
         conditions = system.conditions(hourly, available_before_mw, np.zeros((2, 1)), rules=rules)
-        window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)))
+        window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)), wanted=Wanted.BASIS)
         state, values = state[: len(system.names)], []
         relaxed = relax(system, self._nudged(conditions, state, 1, closing)) if relax else None
         for sign in (1, -1):

@@ -10,7 +10,7 @@ from functools import partial
 from ...scenarios.support.arrays import Array
 from ...scenarios.timeline import Timeline
 from ..clearing.inputs import ClearingInputs, PricingProblem
-from ..window import Shape, Window
+from ..window import Shape, Wanted, Window
 from .base import Rule
 
 
@@ -40,7 +40,7 @@ class Hindsight(Rule):
         if now.interval not in self._priced or commitment is not self._commitment:
             self._commitment = commitment
             posed = self.problem(now)
-            window = Window("hindsight pricing", self.system, posed.shape, sift=True)
+            window = Window("hindsight pricing", self.system, posed.shape, wanted=Wanted.PRICES)
             self._prices = window.solve(posed.problem).prices
             self._priced = range(now.interval, now.interval + len(self._prices))
         return self._prices[now.interval - self._priced.start :][: len(now.data)]

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 from ...scenarios.support.arrays import Array
 from ..clearing.inputs import ClearingInputs, PricingProblem
-from ..window import Shape, Window
+from ..window import Shape, Wanted, Window
 from .base import Rule
 
 
@@ -22,4 +22,5 @@ class Lad(Rule):
 
     @cached_property
     def _window(self) -> Window:
-        return Window("LAD pricing", self.system, Shape.path(0, self.market.lookahead))
+        shape = Shape.path(0, self.market.lookahead)
+        return Window("LAD pricing", self.system, shape, wanted=Wanted.PRICES)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 from ...scenarios.support.arrays import Array
 from ..clearing.inputs import ClearingInputs, PricingProblem
-from ..window import Shape, Window
+from ..window import Shape, Wanted, Window
 from .base import Rule
 
 
@@ -25,7 +25,7 @@ class Pmp(Rule):
     @cached_property
     def _window(self) -> Window:
         shape = Shape.path(self.market.lookback, self.market.lookahead)
-        return Window("PMP pricing", self.system, shape)
+        return Window("PMP pricing", self.system, shape, wanted=Wanted.PRICES)
 
 
 class PmpWithForesight(Pmp):

@@ -13,7 +13,7 @@ from ...scenarios.support.arrays import Array
 from ...scenarios.timeline import Timeline
 from ...scenarios.tree import MOST_NODES, Tree
 from ..clearing.inputs import ClearingInputs, PricingProblem
-from ..window import Shape, Windows
+from ..window import Shape, Wanted, Windows
 from .base import Rule
 
 
@@ -57,4 +57,4 @@ class Slad(Rule):
 
     @cached_property
     def _windows(self) -> Windows:
-        return Windows("SLAD pricing", self.system)
+        return Windows("SLAD pricing", self.system, Wanted.PRICES)

@@ -12,7 +12,7 @@ import numpy as np
 from ...scenarios.support.arrays import Array
 from ...scenarios.tree import Tree
 from ..clearing.inputs import ClearingInputs, PricingProblem
-from ..window import Shape, Windows
+from ..window import Shape, Wanted, Windows
 from .base import Rule
 
 
@@ -50,4 +50,4 @@ class Spmp(Rule):
 
     @cached_property
     def _windows(self) -> Windows:
-        return Windows("SPMP pricing", self.system)
+        return Windows("SPMP pricing", self.system, Wanted.PRICES)

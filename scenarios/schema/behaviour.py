@@ -86,6 +86,9 @@ class Agents(Behaviour):
     """How generators and storage behave."""
 
     shadow_belief: BeliefName = field("advisory", "", "The belief behind self_schedule_gain.")
+    shadows: bool = field(
+        True, "", "Whether self_schedule_gain is worked out. Without it, runs are quicker."
+    )
     kinds: dict[str, Overrides] = field(
         {}, "", "[agents.kinds.NAME] sets the keys from strategy to trials for a fuel or a kind."
     )

@@ -11,7 +11,6 @@ import pyomo.environ as pyo
 import rollmarket as rm
 from rollmarket.market.plain import plain_model
 from rollmarket.market.pricing import pmp, spmp
-from rollmarket.market.window import Window
 from timing import new_england, timed
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
@@ -63,7 +62,7 @@ def windows(scenario):
         spmp.Spmp(system, settings, None),
         CuttingPlanes(system, settings, tolerance=0.01),
     )
-    with mock.patch("rollmarket.market.window.Window", lambda *args, sift: Window(*args)):
+    with mock.patch("rollmarket.market.sifting.WORTHWHILE", np.inf):
         whole = spmp.Spmp(system, settings, None)
         whole.price(inputs[0])
     ways = {

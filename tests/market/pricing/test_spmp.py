@@ -8,7 +8,7 @@ import rollmarket as rm
 from cutting_planes import CuttingPlanes
 from markets import market, near, unit
 from random_markets import random_market, seeds
-from rollmarket.market import window
+from rollmarket.market import sifting
 from rollmarket.market.system import System
 from rollmarket.market.window import Problem, Shape, Window
 from rollmarket.scenarios.uncertainty.outlook import Outlook
@@ -65,7 +65,7 @@ def test_sampled_paths_move_the_price_and_sifting_does_not(monkeypatch):
     )
     results = rm.compare(scenario, "pmp,spmp")
     assert (results["spmp"].prices.price - results["pmp"].prices.price).abs().max() > 0.1
-    monkeypatch.setattr(window, "Window", lambda *args, sift: Window(*args))
+    monkeypatch.setattr(sifting, "WORTHWHILE", np.inf)
     whole = rm.simulate(scenario, "spmp")
     assert results["spmp"].prices.price.tolist() == near(whole.prices.price.tolist())
 

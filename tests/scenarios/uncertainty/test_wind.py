@@ -132,3 +132,16 @@ def test_the_default_coefficients_are_the_stated_fit(data):
     correlation = np.mean([[plant.autocorr(lag) for lag in range(11)] for plant in plants], axis=0)
     fitted = linalg.solve_toeplitz(correlation[:10], correlation[1:])
     assert fitted == pytest.approx(WIND.ar_coefficients, abs=5e-5)
+
+
+def test_the_volatile_preset_changes_the_pace_of_the_wind_and_not_its_mean():
+    smooth, volatile = (
+        WindProcess(Wind(preset=name), 8, 10, 40_000, 0).actual for name in ("smooth", "volatile")
+    )
+    assert volatile.mean() == pytest.approx(smooth.mean(), abs=0.03)
+    assert np.diff(volatile, axis=0).std() > 1.3 * np.diff(smooth, axis=0).std()
+
+
+def test_a_preset_never_hides_an_autoregression_of_ones_own():
+    with pytest.raises(rm.InputError, match=r"wind\.preset.*\n?.*wind\.ar_coefficients"):
+        rm.load_scenario("evening-ramp", {"wind.preset": "volatile", "wind.ar_coefficients": [0.9]})

@@ -283,3 +283,18 @@ def test_a_class_in_the_users_script_is_refused(monkeypatch):
     monkeypatch.setattr(sys.modules["__main__"], "Mine", mine, raising=False)
     with pytest.raises(rm.InputError, match="Move the class to a file of its own"):
         rm.study("forecast-miss", "__main__:Mine", out="s")
+
+
+@pytest.mark.parametrize("dispatch", ["lad", "slad"])
+def test_numbers_of_paths_share_only_what_they_do_not_change(dispatch):
+    keys = {"time.intervals": 8, "market.dispatch": dispatch, "load_error.std_share": 0.1}
+    scenario = rm.load_scenario("evening-ramp", keys)
+    runs = rm.study(scenario, "pmp,spmp", vary={"spmp.paths": [1, 6]}, replications=1, out="s").runs
+    assert runs.production_cost.round(4).nunique() == (2 if dispatch == "slad" else 1)
+    assert runs[runs.pricing == "spmp"].mean_price.nunique() == 2
+    for row in runs.to_dict("records"):
+        own = rm.load_scenario(scenario, {"spmp.paths": row["spmp.paths"]})
+        alone = rm.simulate(own, row["pricing"], row["seed"]).summary
+        assert (row["mean_price"], row["loc_ex_post"]) == near(
+            (alone["mean_price"], alone["loc_ex_post"])
+        )

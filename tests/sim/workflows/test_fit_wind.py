@@ -102,3 +102,11 @@ def test_a_real_turbines_energy_is_kept(data):
     model = rm.fit_wind(path, column="speed", power="active", capacity=3600).summary["model"]
     assert model["capacity_factor"] == pytest.approx(published.ActivePower.mean() / 3600, abs=0.015)
     assert model["mean_speed_m_s"] == pytest.approx(published["Wind Speed (m/s)"].mean(), abs=0.15)
+
+
+def test_the_volatile_preset_is_the_fit_to_the_real_turbine(data):
+    keys = rm.fit_wind(data / "series/turbine_scada_2018.csv", column="speed").settings
+    fitted = rm.load_scenario("new-england", keys).settings.wind
+    preset = rm.load_scenario("evening-ramp", {"wind.preset": "volatile"}).settings.wind
+    assert preset.with_preset().ar_coefficients == pytest.approx(fitted.ar_coefficients, abs=1e-6)
+    assert preset.with_preset().ar_step_minutes == fitted.ar_step_minutes == 10
