@@ -107,8 +107,7 @@ class LinearProgram:
         """The optimum for these costs and bounds. Raises SolveError where there is none."""
         self._send(cost, columns, rows)
         if not self._run():
-            # An old basis can be singular for new data. The same problem from cold has one answer.
-            self._highs.clearSolver()
+            self.forget()  # an old basis can be singular for new data
             if not self._run():
                 raise self._unsolved()
         return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
@@ -128,6 +127,10 @@ class LinearProgram:
         if not self._run():
             return None
         return Optimum(self._highs.getSolution(), self._highs.getObjectiveValue())
+
+    def forget(self) -> None:
+        """Make the next solve start from cold."""
+        self._highs.clearSolver()
 
     def search(
         self,
@@ -229,15 +232,15 @@ class LinearProgram:
         if len(changed):
             held[0], held[1], low, high = lower, upper, lower[changed], upper[changed]
             if math.isnan(low.max()) or math.isnan(high.max()):
-                raise self._failure("a bound is not a number")
+                raise self.failure("a bound is not a number")
             self._check(change(len(changed), changed, low, high), "the bounds")
 
     def check_numbers(self, cost: Array, *bounds: Array) -> None:
         """Raise SolveError for a cost that is not finite, or a bound that is NaN."""
         if not np.abs(cost).max() < _INFINITE_COST:  # HiGHS would accept it, and NaN too
-            raise self._failure("a cost is not a finite number")
+            raise self.failure("a cost is not a finite number")
         if any(math.isnan(bound.max(initial=0)) for bound in bounds):
-            raise self._failure("a bound is not a number")
+            raise self.failure("a bound is not a number")
 
     def _check_coefficients(self, matrix: Any) -> None:
         """HiGHS would accept NaN, and call an answer that holds it optimal."""
@@ -247,13 +250,14 @@ class LinearProgram:
     def _check(self, status: Any, what: str) -> None:
         """HiGHS only returns an error for a bad update, and would go on to solve the old model."""
         if status == highspy.HighsStatus.kError:
-            raise self._failure(f"HiGHS refused {what}")
+            raise self.failure(f"HiGHS refused {what}")
 
     def _unsolved(self) -> SolveError:
         status = self._highs.modelStatusToString(self._highs.getModelStatus())
-        return self._failure(f"HiGHS reports {status!r}")
+        return self.failure(f"HiGHS reports {status!r}")
 
-    def _failure(self, status: str) -> SolveError:
+    def failure(self, status: str) -> SolveError:
+        """The error to raise, with the LP saved in a file if it can be."""
         try:
             with tempfile.NamedTemporaryFile(prefix="failed-", suffix=".lp", delete=False) as file:
                 path = Path(file.name)

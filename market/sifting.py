@@ -20,6 +20,7 @@ ALWAYS, NEVER = 0, 1
 WORTHWHILE = 600
 """Columns, below which sifting costs more than it saves."""
 _TIGHT = 1e-6
+_MOST_MISSED = 1e-4
 _PATIENCE = 8
 """Solves that a group may go unused before it is dropped."""
 _REVIEW = 4
@@ -97,7 +98,7 @@ class SiftedProgram:
             resting[is_endless] = 0
         activity = self._by_row @ resting
         self._admit(self._violated(activity, rows, self._filler.is_filled))
-        at_once = 1 + int(_AT_ONCE * len(self._is_held))
+        at_once, is_cold = 1 + int(_AT_ONCE * len(self._is_held)), False
         while True:
             values, duals = self._solve_held(cost, columns, rows, resting)
             self._paid = self._by_column @ duals
@@ -111,8 +112,18 @@ class SiftedProgram:
                 continue
             is_free = ~self._is_held[groups.of_column[spare]] & (reduced[spare] <= TOLERANCE)
             self._filler.fill(values, np.where(is_free, upper[spare] - lower[spare], 0), rows)
-            if not self._admit(self._violated(self._by_row @ values, rows)):
+            activity = self._by_row @ values
+            if self._admit(self._violated(activity, rows)):
+                continue
+            # From a badly conditioned start, HiGHS may call a point optimal that misses a row.
+            r = self._rows
+            missed = np.maximum(rows[0][r] - activity[r], activity[r] - rows[1][r]).max(initial=0)
+            if missed <= (_MOST_MISSED if is_cold else _TIGHT):
                 break
+            if is_cold:
+                raise self._program.failure(f"its answer misses a constraint by {missed:.2g}")
+            self._program.forget()
+            is_cold = True
         self._note_use(duals, reduced, columns)
         return Sifted(float(np.einsum("i,i", cost, values)), values, duals)
 

@@ -14,7 +14,7 @@ from markets import assert_same_tables, line, market, near, unit
 from random_markets import random_market, random_tree, seeds
 from rollmarket.agents import hindsight
 from rollmarket.market import clearer, sifting
-from rollmarket.market.lp import SolveError
+from rollmarket.market.lp import Optimum, SolveError
 from rollmarket.market.sifting import Groups, SiftedProgram
 
 SCORES = ["profit", "loc_ex_post", "loc_ex_ante", "loc_end_level", "make_whole"]
@@ -62,6 +62,20 @@ def test_a_fault_in_a_part_that_is_left_out_is_still_raised(cost, least, words):
     rows = np.array([least], float), np.array([9.0])
     with pytest.raises(SolveError, match=words):
         program.solve(np.array([1.0, cost]), (np.zeros(2), np.ones(2)), rows)
+
+
+@pytest.mark.parametrize("wrong_answers", [1, 2])
+def test_an_answer_that_misses_a_row_is_sought_again_and_never_passed_on(wrong_answers):
+    groups = Groups(np.array([0]), np.array([0, 0]), np.full(2, -1))
+    program = SiftedProgram("test", sparse.csr_array([[1.0, 1.0]]), groups)
+    answers = [np.array([2.0, 0.0])] * wrong_answers + [np.array([2.0, 1.0])]
+    problem = np.array([1.0, 5.0]), (np.zeros(2), np.full(2, 2.0)), (np.full(1, 3.0),) * 2
+    with mock.patch.object(Optimum, "values", property(lambda _: answers.pop(0))):
+        if wrong_answers == 1:
+            assert program.solve(*problem).objective == 2 + 5
+        else:
+            with pytest.raises(SolveError, match="misses a constraint by 1"):
+                program.solve(*problem)
 
 
 @given(seeds, st.sampled_from(["lad", "pmp", "spmp", "slad", "tlmp", "hindsight"]))
