@@ -86,9 +86,8 @@ class LinearProgram:
         self._columns = np.zeros((2, columns))
         self._rows = np.zeros((2, rows))
         self._highs = highspy.Highs()
-        # HiGHS has one pool of threads, and refuses to run if asked for another size than it has.
-        threads = self._highs.getThreadSchedulerNumThreads() or 1
-        for option, value in (_OPTIONS | {"threads": threads} | options).items():
+        self._threads = 0
+        for option, value in (_OPTIONS | options).items():
             self._check(self._highs.setOptionValue(option, value), f"option {option}")
         csc = sparse.csc_array(matrix)
         csc.eliminate_zeros()
@@ -207,6 +206,10 @@ class LinearProgram:
         huge terms keeps the two objectives further apart than a tolerance on their small total.
         """
         highs, statuses = self._highs, highspy.HighsModelStatus
+        # Each thread has one pool of HiGHS's workers, and a run that asks for another size fails.
+        if (threads := highs.getThreadSchedulerNumThreads() or 1) != self._threads:
+            self._check(highs.setOptionValue("threads", threads), "option threads")
+            self._threads = threads
         if highs.run() == highspy.HighsStatus.kError:
             return False
         if (status := highs.getModelStatus()) != statuses.kUnknown or self._is_mixed:

@@ -3,7 +3,7 @@
 import re
 import shutil
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -32,6 +32,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.support.faults import Findings, InputError, refusal
 from ...scenarios.support.folders import check_destination, contents, sole_writer, whole_file
 from ...scenarios.support.platforms import command_line, remove, writing
+from ...scenarios.support.threads import no_spare_core
 from ..simulation import Simulation, share_operation
 from ..workflows.destination import Folder, destination, lp_beside
 from ..workflows.resuming import run_into
@@ -162,7 +163,8 @@ class _Runner:
                 simulation = self._waiting.pop(entry.name)
                 job = partial(_run, simulation, entry, self._plan, work)
                 tell = partial(self._tell, entry, simulation)
-                results[entry.name] = joins.get(entry.name, job)(tell)
+                with no_spare_core() if joins and entry.name not in joins else nullcontext():
+                    results[entry.name] = joins.get(entry.name, job)(tell)
         return results
 
     def _tell(self, entry: _Entry, simulation: Simulation) -> None:

@@ -15,6 +15,7 @@ from ...scenarios.behaviours import named_code
 from ...scenarios.files.loading import load_scenario
 from ...scenarios.scenario import Scenario, with_pricing
 from ...scenarios.support.faults import InputError, RunError
+from ...scenarios.support.threads import no_spare_core
 from ..simulation import Simulation, share_operation
 
 Task = tuple[Run, ...]
@@ -60,7 +61,8 @@ def _runs(scenario: Scenario, task: Task) -> Iterator[Run]:
     while waiting:
         same, simulation = waiting.pop(0)
         try:
-            result = simulation.result()
+            with no_spare_core():
+                result = simulation.result()
             done = [with_figures(run, result) for run in same]
         except (Exception, SystemExit) as error:
             done = [replace(run, cause=_cause(error)) for run in same]
