@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..market.system import System
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Settings
 from ..scenarios.support.arrays import Array
+from ..scenarios.support.threads import side_by_side
 from .system_cost import physical_totals
 
 _A_CENT = 0.01
@@ -60,13 +61,13 @@ def score_day(
     operator: dict[str, float] = defaultdict(float)
     for nodes, chance in zip(paths, tree.probability[tree.leaves], strict=True):
         path = _Path(system, scenario.settings, [outcomes[node] for node in nodes], end_value)
-        locs = path.locs(hindsight, policy, nodes, shadows) if has_loc else {}
+        figures, locs = side_by_side(
+            partial(path.totals, hindsight, day_cache),
+            partial(path.locs, hindsight, policy, nodes, shadows) if has_loc else dict,
+        )
         for name, column in path.settlement(dict.fromkeys(_LOCS, empty) | locs).items():
             columns[name] += chance * column
-        for sums, amounts in (
-            (totals, path.totals(hindsight, day_cache)),
-            (operator, path.operator()),
-        ):
+        for sums, amounts in ((totals, figures), (operator, path.operator())):
             for name, amount in amounts.items():
                 sums[name] += chance * amount
 

@@ -17,7 +17,7 @@ from .lp import TOLERANCE, Bounds, LinearProgram
 
 ALWAYS, NEVER = 0, 1
 """The group that HiGHS always holds, and the one whose values nobody reads."""
-WORTHWHILE = 600
+WORTHWHILE = 1500
 """Columns, below which sifting costs more than it saves."""
 _TIGHT = 1e-6
 _MOST_MISSED = 1e-4
