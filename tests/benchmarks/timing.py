@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -30,10 +31,12 @@ def timed(work, *args, **options):
     return perf_counter() - start, result
 
 
-def command(*words):
-    """Seconds and peak MB of a whole command."""
+def command(*words, source=None):
+    """Seconds and peak MB of a whole command, with the package in the folder `source` if given."""
+    paths = {"PYTHONPATH": str(source)} if source else {}
     program = Path(sys.executable).with_name("rollmarket")
     # A child's peak counts its parent's memory at the fork, so a small process starts it.
     starter = [sys.executable, "-c", _STARTER, program, *map(str, words)]
-    seconds, kilobytes = subprocess.run(starter, capture_output=True, check=True).stdout.split()
+    done = subprocess.run(starter, capture_output=True, check=True, env=os.environ | paths)
+    seconds, kilobytes = done.stdout.split()
     return float(seconds), int(kilobytes) / 1024
