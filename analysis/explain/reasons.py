@@ -67,7 +67,7 @@ class Words:
         now = by_cause.pop("offer")[0]
         groups = [parts for parts in by_cause.values() if abs(_total(parts)) >= SAME_PRICE]
         if self._is_store(trace) and abs(now.amount) < SAME_PRICE and not product:
-            source += self._worth(groups)
+            source += self._worth(groups, now.interval)
             groups = [parts for parts in groups if parts[0].cause in _NOT_ITS_OWN]
         clauses = [
             f"{'plus' if _total(parts) > 0 else 'less'} {rate(abs(_total(parts)))} "
@@ -96,7 +96,8 @@ class Words:
         if part.price is None:
             return f"its {_PRODUCTS[part.product]} moves between the futures that may follow"
         offered = f" against its offer of {rate(part.offer)}" if part.offer else ""
-        at = f"at a price of {rate(part.price)}{offered}"
+        now = next(own.interval for own in trace.parts if own.cause == "offer")
+        at = f"at {'an expected' if part.interval > now else 'a'} price of {rate(part.price)}{offered}"
         return f"it supplies {_mw(part.mw)} MW {more} {_PRODUCTS[part.product]}, {at}"
 
     def _source(self, trace: Trace, zone: int) -> str:
@@ -122,14 +123,15 @@ class Words:
         is_free = abs(offer.amount) < SAME_PRICE and (self._is_store(trace) or offer.product)
         return said if is_free else f"{said}, which offered {rate(offer.amount)}"
 
-    def _worth(self, groups: Sequence[Sequence[Part]]) -> str:
+    def _worth(self, groups: Sequence[Sequence[Part]], now: int) -> str:
         """A store has no cost of its own, but what else its energy could do."""
         parts = [part for group in groups for part in group if part.cause not in _NOT_ITS_OWN]
         if not parts:
             return ", which has no better use for that energy"
         uses = []
         if traded := [part for part in parts if part.product == 0]:
-            uses.append(f"at the prices of {self._when(traded)}")
+            which = "then expected for" if all(part.interval > now for part in traded) else "of"
+            uses.append(f"at the prices {which} {self._when(traded)}")
         if any(part.product is None for part in parts):
             uses.append("if kept for later")
         if any(part.product for part in parts):

@@ -39,9 +39,9 @@ _TERMS = {
     "Carbon payments": "emissions times the carbon price; a transfer, though counted as a cost",
     "Kept by the operator": "what consumers paid at the uniform price, less what was paid out",
     "Ex-post LOC": "a participant's best profit with hindsight at these prices, less what it made",
-    "End level": "what goes away if hindsight must leave a store as full as it really ended a day",
+    "End level": "the part of a store's LOC that comes from ending the day fuller or emptier",
     "LOC floor": "the part of that LOC which the dispatch caused, and no uniform price can remove",
-    "Ex-ante LOC": "what it could expect to gain without hindsight; a range, except on a tree",
+    "Ex-ante LOC": "what it could have gained on what was known then; one run gives only a range",
     "Self-schedule gain": "what participants would have gained by following their own plans",
     "Make-whole": "the payments that would cover each unit's loss over a day",
     "Deviation": "how far units' output strayed from their instructions",
@@ -190,6 +190,7 @@ def cost_finding(runs: Mapping[str, Run]) -> str:
     cheapest = [rule for rule, cost in costs.items() if cost < costs[best] + HALF_A_CENT]
     words = f"System cost was lowest under {listed(cheapest)}, "
     words += f"and {dollars(gap)} higher under {dearest}."
+    words += _why_dearer(runs[best], runs[dearest], gap)
     for rule in sorted(costs.keys() - cheapest, key=costs.__getitem__, reverse=True):
         if (own := uncovered[rule]) is None or (least := uncovered[best]) is None:
             continue
@@ -202,6 +203,24 @@ def cost_finding(runs: Mapping[str, Run]) -> str:
     if driven[1:]:
         words += f" It drives the difference under {listed(driven[1:])} too."
     return words
+
+
+def _why_dearer(cheaper: Run, dearer: Run, gap: float) -> str:
+    """What a reader would otherwise misread in a gap of system cost, which is in $."""
+    pair = cheaper, dearer
+    tonnes = [run.summary.get("co2_t") or 0 for run in pair]
+    markets = [run.scenario.settings.market for run in pair]
+    if markets[0].carbon_price != markets[1].carbon_price and any(tonnes):
+        paid = markets[1].carbon_price * tonnes[1] - markets[0].carbon_price * tonnes[0]
+        saved = tonnes[0] - tonnes[1]
+        return (
+            f" Without carbon payments, which are a transfer, that is {dollars(gap - paid)}, for "
+            f"{abs(saved):,.0f} t {'less' if saved >= 0 else 'more'} CO2."
+        )
+    deviates = any((run.summary.get("deviation_mwh") or 0) >= HALF_A_CENT for run in pair)
+    if deviates and cheaper.pricing != dearer.pricing:
+        return " Units here may ignore their instructions, so each rule led to other output."
+    return ""
 
 
 def _left(result: Run) -> str:

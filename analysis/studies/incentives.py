@@ -117,7 +117,8 @@ def _how(row: Mapping[str, Any]) -> str:
     known = [key for key in SOURCES if abs(row.get(key, 0)) >= HALF_A_CENT]
     parts = ", ".join(f"{dollars(row[key])} from {SOURCES[key]}" for key in known)
     change = row.get("output_mwh", 0)
-    moved = f" It produced {figure(abs(change))} MWh {'more' if change > 0 else 'less'}."
+    way = "more" if change > 0 else "less"
+    moved = f" It produced {figure(abs(change))} MWh {way} than when it followed."
     return f"{parts or dollars(row['gain'])}.{moved * (abs(change) >= HALF_A_CENT)}"
 
 

@@ -152,7 +152,8 @@ def _matching(key: str, pattern: str, names: Sequence[str], what: str) -> list[s
     known = list(dict.fromkeys(names))
     found = [pattern] if pattern in known else [n for n in known if fnmatchcase(n, pattern)]
     if not found:
-        raise _refusal(key, f"{pattern!r} matches no {what}", suggest(pattern, known))
+        remedy = f"{suggest(pattern, known)} To add or remove one, edit the table itself."
+        raise _refusal(key, f"{pattern!r} matches no {what}", remedy)
     return found
 
 

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import rollmarket as rm
 from markets import line, market, near, unit
 from rollmarket.analysis.results.charts import congestion
-from rollmarket.analysis.results.finding import finding
+from rollmarket.analysis.results.finding import cost_finding, finding
 from rollmarket.analysis.results.run import GAME_NOTE
 from rollmarket.analysis.results.views import View
 from rollmarket.scenarios.display import time_axis
@@ -176,3 +176,15 @@ def test_a_one_way_line_is_not_full_while_it_is_idle():
         market([unit("g", 100, 10, "a")], {"a": [5, 5], "b": [0, 50]}, lines=lines)
     )
     assert congestion.full_share(View(result)).tolist() == [0.5]
+
+
+def test_a_finding_takes_carbon_payments_out_of_a_gap_in_cost():
+    units = [unit("coal", 100, 20, co2_t_per_mwh=1), unit("gas", 100, 40, co2_t_per_mwh=0.4)]
+    hour = market(units, [100], {"time.step_minutes": 60})
+    runs = {
+        f"${price}": rm.simulate(rm.load_scenario(hour, {"market.carbon_price": price}), "lad")
+        for price in (0, 50)
+    }
+    # Gas takes over: it costs 100 x (40 - 20) more, and pays 100 x 0.4 x 50 for its carbon.
+    assert "$4,000 higher under $50. Without carbon" in cost_finding(runs)
+    assert "that is $2,000, for 60 t less CO2." in cost_finding(runs)
