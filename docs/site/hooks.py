@@ -29,8 +29,26 @@ _PARTS = {
     "concepts": "Concepts",
     "reference": "Reference",
 }
+_LIMIT = r'<munder><mo movablelimits="true">\1</mo>\2</munder>'
+_OPTIONS = {
+    "Offer": "{merge_init_into_class: true}",
+    "Scenario": "{members: [plot, replace, tables]}",  # the others are not public
+    "Simulation": "{merge_init_into_class: true}",
+}
 _SOURCE = TemporaryDirectory()
 _log = logging.getLogger("mkdocs.hooks")
+
+
+def _polished(mathml: str) -> str:
+    """Space signs and bars, and place the limits of min and max, as LaTeX does."""
+    for pattern, better in (
+        (r"<msub><mo>(min|max)</mo>(<mrow>.*?</mrow>)</msub>", _LIMIT),
+        (r"<mi>(&#x000B1;)</mi>", r"<mo>\1</mo>"),  # plus or minus
+        (r"<mo[^>]*>(&#x0007C;|&#x0002F;)</mo>", r'<mo lspace="0" rspace="0">\1</mo>'),  # | and /
+        (r"(&#x0003D;</mo>|&#x0002C;</mo>)<mo>(?=&#x02212;)", r'\1<mo form="prefix">'),  # negation
+    ):
+        mathml = re.sub(pattern, better, mathml)
+    return mathml
 
 
 class _Formula(InlineProcessor):
@@ -38,7 +56,7 @@ class _Formula(InlineProcessor):
         latex, is_block = found[1].strip(), found[0].startswith("$$")
         latex = latex.replace(r"\begin{aligned}", r"\begin{array}{rl}")
         latex = latex.replace(r"\end{aligned}", r"\end{array}")
-        html = convert(latex, display="block" if is_block else "inline")
+        html = _polished(convert(latex, display="block" if is_block else "inline"))
         if unknown := re.search(r">(\\[a-zA-Z]+|&)<", html):
             _log.warning("Cannot typeset %s in %s", unknown[1], found[0])
         html = f'<div class="formula">{html}</div>' if is_block else html
@@ -98,6 +116,15 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     return markdown
 
 
+def on_page_content(html: str, **_: Any) -> str:
+    """Keep each option, such as `--first-day`, on one line. A browser would break at a hyphen."""
+
+    def unbroken(code: re.Match[str]) -> str:
+        return re.sub(r"(?<=[\s>])--[a-z][a-z-]*", r'<span class="option">\g<0></span>', code[0])
+
+    return re.sub(r"(?s)<code>.*?</code>", unbroken, html)
+
+
 def _helps(group: Any, prefix: str) -> Iterator[str]:
     for name, command in sorted(group.commands.items()):
         words = f"{prefix} {name}"
@@ -110,4 +137,4 @@ def _helps(group: Any, prefix: str) -> Iterator[str]:
 
 def _names() -> Iterator[str]:
     for name in sorted(rollmarket.__all__, key=lambda name: (name[0].isupper(), name)):
-        yield f"::: rollmarket.{name}"
+        yield f"::: rollmarket.{name}\n    options: {_OPTIONS.get(name, '{}')}"

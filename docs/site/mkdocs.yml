@@ -40,6 +40,7 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
+            show_labels: false
             show_attribute_values: false
             heading_level: 3
             members_order: source

@@ -57,11 +57,22 @@ def _steps(language: str, title: str, body: str, *, runs_sh: bool) -> list[Part]
 
 def notebook(page: Path) -> str:
     """A tutorial as the JSON of a Jupyter notebook, with no output in it yet."""
-    kept = (part for part in parts(page) if part.text.strip())
+    kept = (part for part in _without_drawn_pictures(parts(page)) if part.text.strip())
     cells = [_cell(part, page) | {"id": f"cell-{i}", "metadata": {}} for i, part in enumerate(kept)]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     whole = {"cells": cells, "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
     return json.dumps(whole, indent=1)
+
+
+def _without_drawn_pictures(steps: Iterator[Part]) -> Iterator[Part]:
+    """Leave out a picture that comes straight after the code that draws it."""
+    is_drawn = False
+    for part in steps:
+        if is_drawn and part.kind == "prose":
+            yield Part("prose", re.sub(r"\A\s*!\[[^\]]*\]\([^)]*\)", "", part.text))
+        else:
+            yield part
+        is_drawn = part.kind == "python" and ".plot" in part.text
 
 
 def _cell(part: Part, page: Path) -> dict[str, Any]:
