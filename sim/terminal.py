@@ -1,6 +1,7 @@
 """What commands print. Results go to standard output, and all else to standard error."""
 
 import json
+import os
 import sys
 import textwrap
 import time
@@ -51,7 +52,9 @@ def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     from ..scenarios.schema import rule_label
 
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
-    bars = progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
+    # A notebook's `!rollmarket` passes for a terminal, but cannot redraw a line.
+    console = Console(stderr=True, force_terminal=False if "JPY_PARENT_PID" in os.environ else None)
+    bars = progress.Progress(*columns, console=console, redirect_stdout=False)
     tasks: dict[str, progress.TaskID] = {}
 
     def update(rule: str, done: int, total: int) -> None:

@@ -97,7 +97,8 @@ class Words:
             return f"its {_PRODUCTS[part.product]} moves between the futures that may follow"
         offered = f" against its offer of {rate(part.offer)}" if part.offer else ""
         now = next(own.interval for own in trace.parts if own.cause == "offer")
-        at = f"at {'an expected' if part.interval > now else 'a'} price of {rate(part.price)}{offered}"
+        which = "an expected" if part.interval > now else "a"
+        at = f"at {which} price of {rate(part.price)}{offered}"
         return f"it supplies {_mw(part.mw)} MW {more} {_PRODUCTS[part.product]}, {at}"
 
     def _source(self, trace: Trace, zone: int) -> str:

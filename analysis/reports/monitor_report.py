@@ -36,6 +36,8 @@ def monitor_section(results: Sequence[Run]) -> dict[str, Any] | None:
     cells = [owners[0].supply_mw.map(figure), (100 * owners[0].share).map(figure)]
     for key, heading in _BY_RULE.items():
         columns = [own[key].map(figure) for own in owners]
+        if key == "pivotal_intervals":  # on a tree it is an expectation, and may be a fraction
+            columns = [column.str.removesuffix(".00") for column in columns]
         differs = any(not column.equals(columns[0]) for column in columns)
         headings += [f"{heading}, {rule}" for rule in rules] if differs else [heading]
         cells += columns if differs else columns[:1]

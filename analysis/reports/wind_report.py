@@ -21,10 +21,10 @@ _COLOURS = {"measured": "#555555", "model": "#D55E00"}
 _LABELS = {
     "mean_speed_m_s": "Mean speed (m/s)",
     "std_speed_m_s": "Standard deviation of speed (m/s)",
-    "speed_change_m_s": "... of its change in a lag (m/s)",
+    "speed_change_m_s": "The same of its change between readings (m/s)",
     "capacity_factor": "Capacity factor",
-    "power_change": "Standard deviation of power's change in a lag",
-    "power_change_hour": "... in an hour",
+    "power_change": "Standard deviation of power's change between readings",
+    "power_change_hour": "The same of its change in an hour",
 }
 
 

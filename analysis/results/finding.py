@@ -154,6 +154,8 @@ def _without_loc(results: Sequence[Run]) -> str:
 
 def _alone(result: Run) -> str:
     prices = "The given prices" if result.pricing == GIVEN else _label(result)
+    if result.summary.get("day_ahead_cost") is not None:
+        prices = f"In real time, {prices}"
     if (loc := _loc(result)) < HALF_A_CENT:
         return f"{prices} left no {_LOC}: no participant could have earned more at those prices."
     sentence = f"{prices} left {dollars(loc)} of {_expected(result)}{_LOC}"

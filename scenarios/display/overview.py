@@ -73,13 +73,14 @@ def scenario_html(scenario: Described, name: str, notes: tuple[str, ...]) -> str
     charts = ", ".join([*(key for key in SERIES if key in scenario.series), "capacity"])
     return "\n".join(
         [
+            '<div class="mathjax_ignore tex2jax_ignore">',  # a dollar sign opens no formula
             *(f"<p><strong>{escape(note)}</strong></p>" for note in filter(is_warning, notes)),
             f"<p><strong>{escape(name)}</strong>: {counts}; {span}. Capacity in MW:</p>",
             table.to_html(float_format="{:,.0f}".format, max_rows=_MOST_ZONES, border=0),
             *(f"<p>Note: {escape(note)}</p>" for note in notes if not is_warning(note)),
             f"<p><small>Settings that are not the defaults: {escape(settings) or 'none'}.<br>",
             "<code>.tables()</code> gives its tables, and <code>.plot.NAME()</code> ",
-            f"these charts: {charts}.</small></p>",
+            f"these charts: {charts}.</small></p></div>",
         ]
     )
 

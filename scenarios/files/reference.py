@@ -1,5 +1,6 @@
 """The schema in words, for a scenario's comments and for the reference page."""
 
+from inspect import cleandoc
 from typing import Any, Literal, get_args, get_origin
 
 import tomli_w
@@ -67,7 +68,7 @@ def _series_table() -> str:
 
 
 def _table(title: str, what: str, model: type[Record]) -> str:
-    lines = [f"## {title}", "", str(model.__doc__), ""]
+    lines = [f"## {title}", "", cleandoc(str(model.__doc__)), ""]
     lines += [f"| {what} | Unit | Default | Allowed | Meaning |", "|---|---|---|---|---|"]
     for name, field in columns_of(model).items():
         default = "" if field.default is None else "required"
