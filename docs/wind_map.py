@@ -52,7 +52,7 @@ def run(ne: Path, folder: Path, replications: int, nearest: int, workers: int | 
         if count:
             rm.study(
                 scenario_of(market, ne, folder),
-                (*RULES, "pmp_pf") if market == NEAREST else RULES,
+                (*RULES, "pmp_pf") if (market, paths) == (NEAREST, PATHS) else RULES,
                 vary={"spmp.paths": paths},
                 replications=count,
                 out=place(folder, market),
