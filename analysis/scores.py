@@ -63,7 +63,7 @@ def score_day(
         path = _Path(system, scenario.settings, [outcomes[node] for node in nodes], end_value)
         figures, locs = side_by_side(
             partial(path.totals, hindsight, day_cache),
-            partial(path.locs, hindsight, policy, nodes, shadows) if has_loc else dict,
+            partial(path.locs, hindsight, policy, nodes, shadows) if has_loc else dict[str, Array],
         )
         for name, column in path.settlement(dict.fromkeys(_LOCS, empty) | locs).items():
             columns[name] += chance * column

@@ -124,7 +124,7 @@ def draw(by_market: dict[str, pd.DataFrame], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    figures = Path(*sys.argv[1:] or [FIGURES])
+    figures = Path(sys.argv[1]) if sys.argv[1:] else FIGURES
     found = markets(figures)
     draw(found, figures.with_suffix(".svg"))
     print(table(found))

@@ -1,19 +1,19 @@
 """Clearing: dispatch, and then prices by the rule."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ..scenarios.files.loading import check_window
 from ..scenarios.scenario import Scenario
 from ..scenarios.schema import Settings
+from ..scenarios.support.arrays import Array
 from ..scenarios.support.threads import side_by_side
 from ..scenarios.timeline import Day
 from .clearing.day_cache import DayCache
 from .clearing.dispatch import Dispatcher
 from .clearing.inputs import Clearing, ClearingInputs, Forecaster
-from .pricing.choice import choose_rule, nothing_to_sample
+from .pricing.choice import BUILT_IN, choose_rule, nothing_to_sample
 
 _WORTH_A_THREAD = 1000
 """Columns of the dispatch window, from which it is solved while the price is."""
@@ -46,7 +46,7 @@ class Clearer:
         """How many paths dispatch plans on, if it samples any."""
         system = self._system
         is_large = system.stage.width * settings.market.lookahead >= _WORTH_A_THREAD
-        self._overlaps = is_large and not (self.rule.reads_dispatch or system.network.losses.size)
+        self._overlaps = is_large and self.rule in BUILT_IN and not system.network.losses.size
         if self.fan_paths and not is_random:
             self.notes.append(nothing_to_sample("slad"))
             self.fan_paths = None
@@ -64,22 +64,8 @@ class Clearer:
 
     def clear(self, now: ClearingInputs, cache: DayCache | None = None) -> Clearing:
         """Dispatch, then price. Runs that differ only in their rule share dispatch by `cache`."""
-        system, conditions, shared = self._system, now.conditions, cache or DayCache()
-        dispatch = partial(
-            shared.get,
-            ("dispatch", now.node),
-            lambda asked=now: shared.solver(self._dispatcher).dispatch(asked),
-        )
-        prices = None
-        if self._overlaps and not shared.has(("dispatch", now.node)):
-            priced = as_priced(now, self._settings)
-            (instructed, steps), prices = side_by_side(dispatch, partial(self._rule.price, priced))
-        else:
-            instructed, steps = dispatch()
-        now = replace(now.with_loss_steps(steps), instructed=instructed)
-        if prices is None:
-            priced = as_priced(now, self._settings)
-            prices = self._rule.price(priced)
+        system, conditions = self._system, now.conditions
+        now, instructed, (priced, prices) = self._solved(now, cache or DayCache())
         # Where no reserve is required none is traded, and zero is among its valid prices.
         asked = (
             np.ones_like(conditions.load_mw),
@@ -92,3 +78,24 @@ class Clearer:
         if (premium := self._rule.premium(priced, prices)) is not None:
             port_prices[:, system.energy_ports[: premium.shape[1]]] += premium
         return Clearing(now, instructed, prices, port_prices, self._pose)
+
+    def _solved(
+        self, now: ClearingInputs, shared: DayCache
+    ) -> tuple[ClearingInputs, Array, tuple[ClearingInputs, Array]]:
+        """The inputs once they are dispatched, the instructions, and what `_priced` gives."""
+        key = "dispatch", now.node
+
+        def dispatch() -> tuple[Array, Array | None]:
+            return shared.get(key, lambda: shared.solver(self._dispatcher).dispatch(now))
+
+        if self._overlaps and not shared.has(key):
+            dispatched, priced = side_by_side(dispatch, lambda: self._priced(now))
+            return replace(now, instructed=dispatched[0]), dispatched[0], priced
+        instructed, steps = dispatch()
+        told = replace(now.with_loss_steps(steps), instructed=instructed)
+        return told, instructed, self._priced(told)
+
+    def _priced(self, now: ClearingInputs) -> tuple[ClearingInputs, Array]:
+        """The inputs as the rule sees them, and its prices."""
+        seen = as_priced(now, self._settings)
+        return seen, self._rule.price(seen)

@@ -27,8 +27,6 @@ PRICED = -1
 class Wanted(Enum):
     """What will be read from a window's solutions. The less that is, the smaller its LP."""
 
-    BASIS = auto()
-    """Duals that may be degenerate, so the LP is not sifted."""
     OPTIMUM = auto()
     """Any value or dual."""
     SUPPLY = auto()
@@ -164,6 +162,7 @@ class Window:
     """A live LP of one shape.
 
     Each row of `tracked` is a quantity of the first node whose distance from a target has a cost.
+    A large window is sifted, unless `sift` is false because that could break its ties another way.
     """
 
     def __init__(
@@ -173,10 +172,12 @@ class Window:
         shape: Shape,
         *,
         tracked: Any = None,
+        sift: bool = True,
         wanted: Wanted = Wanted.OPTIMUM,
     ) -> None:
         self.system, self.shape = system, shape
         self._name, self._tracked, self._wanted = name, tracked, wanted
+        self._sift = sift and tracked is None
         self._is_signed = wanted in (Wanted.SUPPLY, Wanted.PRICES)
         stage, nodes = system.stage, len(shape.parent)
         balanced = np.flatnonzero(shape.pool != PRICED)
@@ -209,7 +210,7 @@ class Window:
 
     @cached_property
     def _program(self) -> LinearProgram | SiftedProgram:
-        if self._wanted is Wanted.BASIS or self._tracked is not None:
+        if not self._sift:
             return LinearProgram(self._name, self.matrix)
         is_read = np.full(len(self.shape.parent), self._wanted is not Wanted.PRICES)
         return program_for(self._name, self.matrix, lambda: self.groups(is_read))

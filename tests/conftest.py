@@ -1,3 +1,4 @@
+import gc
 import os
 import random
 import secrets
@@ -8,6 +9,10 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 import rollmarket as rm
+
+# Idle BLAS threads would spin on the cores of the other workers, which inherit this.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(20_000)
 
 settings.register_profile(
     "seeded",

@@ -192,7 +192,7 @@ def cost_finding(runs: Mapping[str, Run]) -> str:
     cheapest = [rule for rule, cost in costs.items() if cost < costs[best] + HALF_A_CENT]
     words = f"System cost was lowest under {listed(cheapest)}, "
     words += f"and {dollars(gap)} higher under {dearest}."
-    words += _why_dearer(runs[best], runs[dearest], gap)
+    words += _carbon_remark(runs[best], runs[dearest], gap)
     for rule in sorted(costs.keys() - cheapest, key=costs.__getitem__, reverse=True):
         if (own := uncovered[rule]) is None or (least := uncovered[best]) is None:
             continue
@@ -204,11 +204,14 @@ def cost_finding(runs: Mapping[str, Run]) -> str:
             driven.append(rule)
     if driven[1:]:
         words += f" It drives the difference under {listed(driven[1:])} too."
+    deviates = any((runs[r].summary.get("deviation_mwh") or 0) >= HALF_A_CENT for r in runs)
+    if deviates and runs[best].pricing != runs[dearest].pricing:
+        words += " Units here may ignore their instructions, so the rule changes what they produce."
     return words
 
 
-def _why_dearer(cheaper: Run, dearer: Run, gap: float) -> str:
-    """What a reader would otherwise misread in a gap of system cost, which is in $."""
+def _carbon_remark(cheaper: Run, dearer: Run, gap: float) -> str:
+    """What is left of a gap in system cost, in $, once a change of carbon price is taken out."""
     pair = cheaper, dearer
     tonnes = [run.summary.get("co2_t") or 0 for run in pair]
     markets = [run.scenario.settings.market for run in pair]
@@ -219,9 +222,6 @@ def _why_dearer(cheaper: Run, dearer: Run, gap: float) -> str:
             f" Without carbon payments, which are a transfer, that is {dollars(gap - paid)}, for "
             f"{abs(saved):,.0f} t {'less' if saved >= 0 else 'more'} CO2."
         )
-    deviates = any((run.summary.get("deviation_mwh") or 0) >= HALF_A_CENT for run in pair)
-    if deviates and cheaper.pricing != dearer.pricing:
-        return " Units here may ignore their instructions, so each rule led to other output."
     return ""
 
 

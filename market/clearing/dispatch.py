@@ -10,7 +10,7 @@ import numpy as np
 from ...scenarios.support.arrays import Array
 from ..participants.base import ENERGY
 from ..system import System
-from ..window import Shape, Wanted, Window, Windows
+from ..window import Shape, Window, Windows
 from .inputs import ClearingInputs
 from .loss_steps import with_steps_in_order
 from .pro_rata import ProRata
@@ -32,7 +32,7 @@ class Dispatcher:
         if not (paths or system.stage.is_linked.any()):
             lookahead = 1  # with no ramp and no store, the future has no bearing on now
         self._lookahead, self._paths = lookahead, paths
-        self._path = Window("dispatch", system, Shape.path(0, lookahead), wanted=Wanted.BASIS)
+        self._path = Window("dispatch", system, Shape.path(0, lookahead), sift=False)
         self._trees = Windows("SLAD dispatch", system)
         # Curved, because under a straight line moving MW both earlier and later would still tie.
         earliness = 1 + (1 + np.arange(lookahead)) ** -0.5

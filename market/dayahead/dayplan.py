@@ -12,7 +12,7 @@ from ...scenarios.support.arrays import Array
 from ...scenarios.uncertainty.outlook import Outlook
 from ..participants.base import Conditions
 from ..system import VALUE_PIECES, System
-from ..window import Problem, Shape, Solution, Wanted, Window
+from ..window import Problem, Shape, Solution, Window
 from .relaxed import Relaxed, RelaxedPlan
 from .stored_values import StoredValues
 
@@ -90,7 +90,7 @@ class DayPlanner:
             hourly_means(outlook, self._period),
         )
         conditions = system.conditions(hourly, available_before_mw, np.zeros((2, 1)), rules=rules)
-        window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)), wanted=Wanted.BASIS)
+        window = Window("day plan", system, Shape.path(0, len(hourly.load_mw)), sift=False)
         state, values = state[: len(system.names)], []
         relaxed = relax(system, self._nudged(conditions, state, 1, closing)) if relax else None
         for sign in (1, -1):

@@ -18,8 +18,6 @@ class Rule(ABC):
 
     sees_ahead = False
     """Whether it is a benchmark, which is shown what will happen."""
-    reads_dispatch = False
-    """Whether it needs `now.instructed`. If not, it may be asked while dispatch is being solved."""
     is_exact = True
     """Whether its prices are the duals of its `problem`, and not only near them."""
 

@@ -14,6 +14,9 @@ from .sgd import SpmpBySgd
 WITHOUT_CHANCE = {"spmp": "pmp", "slad": "lad"}
 _MOST_COLUMNS = 3_000_000
 
+BUILT_IN = (*RULES.values(), SpmpBySgd)
+"""None of these reads the dispatch, so each may price while that is being solved."""
+
 
 def choose_rule(
     scenario: Scenario, system: System, is_random: bool, notes: list[str]

@@ -62,8 +62,6 @@ class MarketView:
 class Custom(Rule):
     """Runs a user's rule, and checks what it returns."""
 
-    reads_dispatch = True
-
     @cached_property
     def _rules(self) -> dict[str, Rule]:
         spmp = SpmpBySgd if self.settings.spmp.method == "sgd" else Spmp

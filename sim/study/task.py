@@ -20,6 +20,7 @@ from ..simulation import Simulation, share_operation
 
 Task = tuple[Run, ...]
 """Runs that are yet to be made. They differ only in how they price."""
+_SAMPLE_NOTHING = {"lad", "pmp", "tlmp", "pmp_pf", "hindsight"}
 
 
 def perform(scenario: Scenario, task: Task) -> Iterator[Run]:
@@ -73,7 +74,7 @@ def _inputs(scenario: Scenario, run: Run) -> str:
     """Equal for runs that must give one result: the number of paths is nothing to most rules."""
     settings = with_pricing(scenario, run.pricing).settings
     rules = {settings.market.pricing, settings.market.dispatch}
-    may_sample = rules & {"spmp", "slad"} or named_code(settings, scenario.assets)
+    may_sample = rules - _SAMPLE_NOTHING or named_code(settings, scenario.assets)
     return str((run.pricing, run.cell if may_sample else run.cell | {"spmp.paths": None}))
 
 

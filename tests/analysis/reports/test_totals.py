@@ -48,7 +48,10 @@ def test_a_difference_that_uncovered_imbalance_drives_is_named():
 def test_a_difference_in_production_is_not_put_down_to_imbalance():
     scenario = rm.load_scenario("forecast-miss", DEVIATING | {"reserves.uncovered_price": 0})
     words = finding(list(rm.compare(scenario, "lad,pmp").values()))
-    assert words.endswith("$25.00 higher under PMP.")
+    assert words.endswith(
+        "$25.00 higher under PMP. Units here may ignore their instructions, so the rule changes "
+        "what they produce."
+    )
     assert [is_driven_by_uncovered(10, x) for x in (4.9, 5, -30)] == [False, True, True]
 
 
