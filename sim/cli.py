@@ -1,9 +1,5 @@
 """The command line. It imports the simulator only inside commands, so that --help is quick."""
 
-import ctypes
-import gc
-import os
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -23,8 +19,8 @@ from .commands import (
     studying,
     wind,
 )
+from .commands._process import tune_libraries
 
-_M_ARENA_MAX = -8
 _PURPOSES = {
     "Make a scenario": ("list", "new", "import", "fit-wind", "check"),
     "Simulate a market": ("run", "compare", "study", "day-ahead"),
@@ -95,17 +91,7 @@ for module in (
     app.add_typer(module.app)
 
 
-def _tune_libraries() -> None:
-    """Settings for a whole process, which a program that imports rollmarket keeps as its own."""
-    gc.set_threshold(50_000)  # or loading the libraries sets off collection after collection
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the second core
-    # Arrow, and glibc for each thread, would keep freed memory in pools that nothing else can use.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
-        libc.mallopt(_M_ARENA_MAX, 1)
-
-
 def main() -> None:
     """Run the command that the arguments name."""
-    _tune_libraries()
+    tune_libraries()
     app(prog_name="rollmarket")

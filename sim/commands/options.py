@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...scenarios.support.faults import Findings
+from ._process import load_libraries
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -80,6 +81,7 @@ def load(source: str, assignments: list[str] | None, tree: str | None = None) ->
     with findings.gathering():
         scenario = load_scenario(source, overrides)
     findings.raise_if_any()
+    load_libraries()
     return scenario
 
 

@@ -184,3 +184,17 @@ def test_version_is_the_packages():
 def test_help_loads_no_heavy_library():
     code = "import sys, rollmarket.sim.cli; print({'numpy', 'pyomo', 'mesa'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_file_that_a_users_class_leaves_open_is_whole_when_the_command_ends(tmp_path):
+    (tmp_path / "noting.py").write_text(
+        "class Noting:\n"
+        "    log = open('log.txt', 'w')\n"
+        "    def price(self, view):\n"
+        "        self.log.write('x')\n"
+        "        return view.prices('lad')\n"
+    )
+    program = [sys.executable, "-c", "from rollmarket.sim.cli import main; main()"]
+    words = ["run", "forecast-miss", "--pricing", "noting:Noting", "--out", "out"]
+    subprocess.run([*program, *words], cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "log.txt").read_text() == "xx"  # one for each interval
