@@ -89,7 +89,12 @@ def nearest(runs: pd.DataFrame) -> str:
     which is Pitman and Morgan's test."""
     lines = [f"The market nearest to the thesis, with {len(runs)} replications:"]
     for figure in ("loc", "generators", "make_whole"):
-        for rule, baseline in (("pmp", "lad"), ("spmp8", "pmp"), ("pmp_pf", "pmp")):
+        for rule, baseline in (
+            ("pmp", "lad"),
+            ("spmp8", "pmp"),
+            ("pmp_pf", "pmp"),
+            ("spmp8", "pmp_pf"),
+        ):
             pair = [f"{figure}_{rule}", f"{figure}_{baseline}"]
             (mean, half), (new, old) = share(runs, *pair), runs[pair].dropna().to_numpy().T
             chance = stats.pearsonr(new + old, new - old).pvalue

@@ -166,6 +166,15 @@ def test_the_evening_ramp_is_as_the_manual_shows():
     assert [score(r, "turbine", "loc_ex_post") for r in results.values()] == near([regret / 12, 0])
 
 
+def test_the_map_in_the_findings_is_that_of_its_replications():
+    report = runpy.run_path(str(ROOT / "docs/wind_map_report.py"))
+    markets = report["markets"]()
+    assert sorted(map(len, markets.values())) == [30] * 11 + [200]
+    assert report["table"](markets) in text("docs/concepts/findings.md")
+    for runs in markets.values():
+        assert (runs.filter(like="loc_").min(axis=1) >= runs.floor).all()
+
+
 def test_links_lead_somewhere():
     broken = [
         (page.name, target)
