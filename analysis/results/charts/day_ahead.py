@@ -64,10 +64,10 @@ def commitment(view: View) -> go.Figure | None:
             y=[None],
             name=name,
             mode="markers",
-            marker={"color": colour, "symbol": "square", "size": 12},
+            marker={"color": colour, "symbol": "square", "size": 12, "line_width": 1},
         )
         for number, (name, colour) in enumerate(_STATES.items())
-        if number and (by_step == number).any(axis=None)
+        if (by_step == number).any(axis=None)
     ]
     title = (
         None
