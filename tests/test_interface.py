@@ -17,7 +17,8 @@ from rollmarket.scenarios.tables.rows import columns_of
 from rollmarket.sim.cli import app
 
 LISTED = Path(__file__).with_name("interface.txt")
-PARTLY_PRIVATE = {"Scenario": ("name", "settings", "notes", "tables", "replace")}
+PARTLY_PRIVATE = {"Scenario": ("name", "settings", "notes", "tables", "replace", "plot")}
+SET_WHEN_MADE = {"MarketView": ("interval", "markets", "load_mw")}
 MADE_BY_USERS = ("Offer", "Simulation")
 
 
@@ -31,7 +32,7 @@ def members(name, thing):
     if name in PARTLY_PRIVATE:
         return PARTLY_PRIVATE[name]
     fields = [f.name for f in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-    own = {*vars(thing), *fields, *inspect.get_annotations(thing)}
+    own = {*vars(thing), *fields, *inspect.get_annotations(thing), *SET_WHEN_MADE.get(name, ())}
     return sorted(member for member in own if not member.startswith("_"))
 
 
